@@ -1,0 +1,1 @@
+"""The Streamlit dashboard. It only presents: every number comes from `epinet_engine`."""

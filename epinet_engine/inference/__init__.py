@@ -1,0 +1,1 @@
+"""Likelihood, samplers, stochastic EM and uncertainty."""

@@ -1,0 +1,1 @@
+"""Parameters, phases, scenarios and presets."""

@@ -1,0 +1,1 @@
+"""Outbreaks drawn from the model."""

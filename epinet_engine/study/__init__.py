@@ -1,0 +1,1 @@
+"""The immutable Study, and the rules that make one valid."""

@@ -1,0 +1,44 @@
+"""Covariates as the numeric columns that the model multiplies by its effects."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from epinet_engine.arrays import Floats
+
+
+class CovariateMatrix(NamedTuple):
+    """A category gives one 0/1 column for each level but the reference, named 'class=2nd'."""
+
+    names: tuple[str, ...]
+    values: Floats
+
+
+def is_category(column: pd.Series) -> bool:
+    return not pd.api.types.is_numeric_dtype(column)
+
+
+def is_yes_no(column: pd.Series) -> bool:
+    return not is_category(column) and bool(np.isin(column.dropna().to_numpy(dtype=float), (0.0, 1.0)).all())
+
+
+def reference_level(column: pd.Series, chosen: Mapping[str, str]) -> str:
+    """The user's choice, or else the commonest level; a tie goes to the first in alphabetical order."""
+    return chosen.get(str(column.name)) or str(column.value_counts().sort_index().idxmax())
+
+
+def covariate_matrix(
+    attributes: pd.DataFrame, covariates: Sequence[str], reference_levels: Mapping[str, str]
+) -> CovariateMatrix:
+    columns: dict[str, Floats] = {}
+    for name in covariates:
+        column = attributes[name]
+        if is_category(column):
+            for level in sorted(set(column) - {reference_level(column, reference_levels)}):
+                columns[f"{name}={level}"] = (column == level).to_numpy(dtype=float)
+        else:
+            columns[name] = column.to_numpy(dtype=float)
+    values = np.column_stack(list(columns.values())) if columns else np.empty((len(attributes), 0))
+    return CovariateMatrix(tuple(columns), np.ascontiguousarray(values))

@@ -1,0 +1,29 @@
+"""What really happened. It is kept apart from the Study, so that no fit can see it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from epinet_engine.arrays import Floats, Ints
+from epinet_engine.study.study import Study
+
+NOBODY = -1  # as an infector: not infected, an index case, or not known
+OUTSIDE = -2
+
+
+@dataclass(frozen=True, eq=False)
+class Truth:
+    """In the order of the study's people. Times are days since the start, NaN if unknown or not by the end."""
+
+    parameters: Mapping[str, float]  # named as in a fit's estimates
+    exposure: Floats
+    onset: Floats
+    recovery: Floats
+    infector: Ints  # a person's row, NOBODY or OUTSIDE
+
+
+def truth_in(study: Study) -> Truth:
+    """The exact times that a study holds, to keep before `observe` hides them."""
+    people = study.people
+    return Truth({}, people.exposure, people.onset, people.recovery, np.full(len(people), NOBODY))

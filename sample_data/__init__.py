@@ -1,0 +1,1 @@
+"""Sample studies, one folder each."""
