@@ -1,5 +1,6 @@
 """From typed tables to a valid Study."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -50,6 +51,32 @@ def make_study(
         raise InputError(in_people.found + in_contacts.found)
     tidy = _without_unused_settings(spells.tidy(design.horizon))
     return Study(cohort, tidy, design, (*notes, *_contact_notes(spells, tidy, ids, design.horizon)))
+
+
+def make_study_despite(
+    problems: Sequence[Problem],
+    notes: Sequence[str],
+    people: pd.DataFrame,
+    contacts: pd.DataFrame,
+    design: Design,
+    people_file: str = "people.csv",
+    contacts_file: str = "contacts.csv",
+) -> Study:
+    """`make_study` for a reader that has its own problems and notes, so that the user gets all of them at once."""
+    try:
+        study = make_study(people, contacts, design, people_file, contacts_file)
+    except InputError as error:
+        raise InputError([*problems, *not_caused_by(problems, error.problems)]) from None
+    if problems:
+        raise InputError(problems)
+    return replace(study, notes=tuple(dict.fromkeys((*notes, *study.notes))))
+
+
+def not_caused_by(earlier: Sequence[Problem], later: Sequence[Problem]) -> list[Problem]:
+    """An unreadable cell is left blank, which may break further rules; those would only mislead."""
+    rows = {(problem.file, problem.row) for problem in earlier if problem.row}
+    files = {problem.file for problem in earlier if not problem.row}
+    return [problem for problem in later if (problem.file, problem.row) not in rows and problem.file not in files]
 
 
 def _texts(column: pd.Series) -> Texts:

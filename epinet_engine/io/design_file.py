@@ -1,0 +1,156 @@
+"""The settings of a study, as study.toml and saved import choices both hold them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epinet_engine.errors import InputError, Problem
+from epinet_engine.io.importing.dates import parse_moments, possible_orders
+from epinet_engine.io.importing.zones import StudyZone
+from epinet_engine.io.toml_values import Settings
+from epinet_engine.model.phases import Phase
+from epinet_engine.study.clock import Clock
+from epinet_engine.study.study import Design
+
+
+@dataclass(frozen=True)
+class StudySettings:
+    """A Design in the user's terms: times are text, a number of days or a date, and "" or None means not given."""
+
+    title: str = ""
+    description: str = ""
+    simulated: bool = False
+    start: str = ""
+    end: str = ""
+    time_zone: str = ""
+    covariates: tuple[str, ...] = ()
+    external_covariates: tuple[str, ...] | None = None
+    link_covariates: tuple[str, ...] = ()
+    categories: tuple[str, ...] = ()  # columns that are categories although they look like numbers or yes/no
+    reference_levels: Mapping[str, str] = field(default_factory=dict)
+    external: bool = False
+    latent_period: bool = True
+    latent_bounds: tuple[float, float] = (0.0, math.inf)
+    onset_resolution: float | None = None
+    whole_days: bool = True  # a bare date of recovery or exposure means some time that day, if onsets do
+    phases: tuple[tuple[str, str, str], ...] = ()  # name, start, end
+
+    @property
+    def used_covariates(self) -> tuple[str, ...]:
+        return self.covariates + (self.external_covariates or ()) + self.link_covariates
+
+
+SETTING_KEYS = tuple("phase" if item.name == "phases" else item.name for item in fields(StudySettings))
+
+
+def read_settings(given: Settings) -> StudySettings:
+    phases = []
+    for phase in given.sections("phase"):
+        phase.allow_only(("name", "start", "end"))
+        phases.append((phase.text("name"), phase.time("start"), phase.time("end")))
+    return StudySettings(
+        title=given.text("title"),
+        description=given.text("description"),
+        simulated=given.flag("simulated", False),
+        start=given.time("start"),
+        end=given.time("end"),
+        time_zone=given.text("time_zone"),
+        covariates=given.names("covariates"),
+        external_covariates=given.names("external_covariates", None),
+        link_covariates=given.names("link_covariates"),
+        categories=given.names("categories"),
+        reference_levels=given.mapping("reference_levels"),
+        external=given.flag("external", False),
+        latent_period=given.flag("latent_period", True),
+        latent_bounds=given.bounds("latent_bounds"),
+        onset_resolution=given.number("onset_resolution", None),
+        whole_days=given.flag("whole_days", True),
+        phases=tuple(phases),
+    )
+
+
+def settings_content(settings: StudySettings) -> dict[str, Any]:
+    """For a TOML writer: the main settings, and those others that differ from their defaults."""
+    always, default = ("covariates", "external", "latent_period"), StudySettings()
+    content = {
+        item.name: getattr(settings, item.name)
+        for item in fields(settings)
+        if item.name != "phases"
+        and (item.name in always or getattr(settings, item.name) != getattr(default, item.name))
+    }
+    content |= {key: _toml_time(content[key]) for key in ("start", "end") if key in content}
+    if "reference_levels" in content:
+        content["reference_levels"] = dict(settings.reference_levels)
+    if settings.phases:
+        content["phase"] = [
+            {"name": name, "start": _toml_time(start), "end": _toml_time(end)} for name, start, end in settings.phases
+        ]
+    return content
+
+
+def settings_of(design: Design) -> StudySettings:
+    def text(day: float) -> str:
+        moment = design.clock.to_user(day if math.isfinite(day) else min(max(day, 0.0), design.horizon)).item()
+        return str(moment)
+
+    shared = {item.name: getattr(design, item.name) for item in fields(design) if item.name in SETTING_KEYS}
+    phases = tuple((phase.name, text(phase.start), text(phase.end)) for phase in design.phases)
+    return StudySettings(start=text(0.0), end=text(design.horizon), phases=phases, **shared)
+
+
+def read_time(text: str, what: str, zone: StudyZone, file: str = "") -> float | datetime:
+    """One time from a setting, as a number of days or a date."""
+    try:
+        if math.isfinite(float(text)):
+            return float(text)
+    except ValueError:
+        pass
+    texts = pd.Series([text.strip()], dtype="str")
+    orders, doubtful = possible_orders(texts)
+    moment = zone.local(parse_moments(texts, orders[0]))[0]
+    if doubtful or np.isnat(moment):
+        message = f"{what} is missing." if not text else f"{what}, '{text}', is not a number or a clear date."
+        raise InputError(Problem(message, "Give a number of days, or a date such as 2024-03-25.", file))
+    return moment.item()
+
+
+def days_of(text: str, what: str, clock: Clock, zone: StudyZone, file: str = "") -> float:
+    time = read_time(text, what, zone, file)
+    if isinstance(time, datetime) != clock.has_dates:
+        kind = "a date" if clock.has_dates else "a number of days"
+        raise InputError(
+            Problem(f"{what}, '{text}', is not {kind}, as the study's other times are.", f"Give {kind}.", file)
+        )
+    return float(clock.to_days(np.asarray(time)))
+
+
+def make_design(settings: StudySettings, clock: Clock, horizon: float, zone: StudyZone, file: str = "") -> Design:
+    phases = tuple(
+        Phase(
+            name,
+            days_of(start, f"The start of phase '{name}'", clock, zone, file),
+            days_of(end, f"The end of phase '{name}'", clock, zone, file),
+        )
+        for name, start, end in settings.phases
+    )
+    shared = {item.name: getattr(settings, item.name) for item in fields(Design) if item.name in SETTING_KEYS}
+    shared["onset_resolution"] = float(settings.onset_resolution or 0.0)
+    return Design(horizon=horizon, clock=clock, phases=phases, **shared)
+
+
+def _toml_time(text: str) -> Any:
+    try:
+        number = float(text)
+        return int(number) if number.is_integer() and abs(number) < 1e15 else number
+    except ValueError:
+        pass
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        return text
+    return moment.date() if moment.tzinfo is None and moment.time() == datetime.min.time() else moment

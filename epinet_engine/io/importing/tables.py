@@ -1,0 +1,300 @@
+"""Text files and workbook sheets as tables of trimmed text, with the row numbers that a spreadsheet shows."""
+
+import csv
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from itertools import islice
+
+import pandas as pd
+
+from epinet_engine.errors import InputError, Problem
+from epinet_engine.io.export import unguard_formulas
+from epinet_engine.io.files import InputFile, is_workbook
+from epinet_engine.io.importing.decoding import decode
+
+MOST_COLUMNS = 2_000
+MOST_SHEET_CELLS = 20_000_000
+_ROWS_INSPECTED = 200
+_SPACES = " "
+_VALUE = re.compile(r"[+-]?[0-9][0-9.,:/ TZ+eE-]*")
+_SHORT_TITLES = {"i", "j", "t", "a", "b", "u", "v"}
+_TITLE_WORDS = re.compile(
+    r"(?<![a-z])(id|ids|person|name|from|to|source|target|ego|alter|tail|head|time|date|day|start|end|onset|week|"
+    r"class|house|household|group|contact|partner|age|sex|case|subject|participant)(?![a-z])"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`cells` holds text only, "" where blank. `header_row` is 0 if the file names no columns."""
+
+    file: str
+    sheet: str
+    cells: pd.DataFrame
+    header_row: int
+    separator: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def find(self, column: str) -> str | None:
+        """The column of that name, whatever its letter case, spaces and hyphens."""
+        if column in self.cells:
+            return column
+        return next((name for name in self.columns if plain_name(name) == plain_name(column)), None)
+
+
+def plain_name(name: str) -> str:
+    """'Last ill' and 'LAST-ILL' both give 'last_ill'."""
+    return re.sub(r"[\s_.\-]+", "_", name.casefold()).strip("_")
+
+
+def sheet_names(file: InputFile) -> list[str]:
+    """A text file has the one sheet ""."""
+    if not is_workbook(file.data):
+        return [""]
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        return list(CalamineWorkbook.from_filelike(io.BytesIO(file.data)).sheet_names)
+    except CalamineError as error:
+        raise _unreadable_workbook(file) from error
+
+
+def read_table(file: InputFile, sheet: str = "", header_row: int | None = None, encoding: str = "") -> Table:
+    """Read a text file, or a workbook's sheet (its first by default). The header is found unless its row is given."""
+    notes: list[str] = []
+    separator = ""
+    if is_workbook(file.data):
+        grid = _sheet_grid(file, sheet)
+    else:
+        text, notes = decode(file, encoding)
+        grid, separator = _text_grid(text, file.name)
+    name = f"{file.name}, sheet {sheet}" if sheet else file.name
+    grid.index = pd.RangeIndex(1, len(grid) + 1)
+    grid = pd.DataFrame({column: unguard_formulas(grid[column].str.strip()) for column in grid})
+    filled = grid != ""
+    grid = grid.loc[filled.any(axis=1), filled.any(axis=0)]
+    if grid.empty:
+        raise InputError(Problem("There is nothing in it.", "Check that it is the right file.", name))
+    first_row, is_header = _first_row(grid) if not header_row else (header_row, True)
+    is_header = is_header and header_row != 0
+    if first_row not in grid.index:
+        raise InputError(Problem("This row is empty, so it cannot be the header.", "Choose another.", name, first_row))
+    if above := int((grid.index < first_row).sum()):
+        notes.append(f"{name}: rows above row {first_row} taken as a title and skipped: {above}.")
+    body = grid[grid.index >= first_row + is_header]
+    titles = list(grid.loc[first_row]) if is_header else [""] * grid.shape[1]
+    if is_header:
+        body = _without_repeated_headers(body, titles, name, notes)
+    body = _without_comments(body, name, notes)
+    cells = _named(body, titles, name, spills=is_header and bool(separator))
+    return Table(file.name, sheet, cells, first_row if is_header else 0, separator, tuple(notes))
+
+
+def _text_grid(text: str, name: str) -> tuple[pd.DataFrame, str]:
+    head = text[:300_000].split("\n")
+    lines = head[: min(_ROWS_INSPECTED, len(head) - (len(text) > 300_000))] or head
+    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].rstrip(" "), re.IGNORECASE):
+        separator, text, lines = declared[1], text[len(lines[0]) :], lines[1:]
+    else:
+        separator = _separator(lines)
+    if not text.strip():
+        return pd.DataFrame({0: [""]}, dtype="str"), separator
+    width = max(map(len, _split(lines, separator)), default=1)
+    for _ in range(5):
+        if width > MOST_COLUMNS:
+            raise InputError(Problem(f"There are over {MOST_COLUMNS:,} columns.", "Keep those that you need.", name))
+        try:
+            # A first line of the full width stops the parser from taking a longer line's first cell as an index.
+            padded = io.BytesIO((separator.join(["x"] * max(width, 1)) + "\n" + text).encode())
+            grid = pd.read_csv(
+                padded,
+                sep=r"\s+" if separator == _SPACES else separator,
+                header=None,
+                dtype="str",
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+            return grid.iloc[1:].fillna(""), separator
+        except pd.errors.ParserError as error:
+            if not (longer := re.search(r"saw (\d+)", str(error))):
+                opened = re.search(r"starting at row (\d+)", str(error))
+                message, fix = 'A quotation mark (") is opened and never closed.', "Close or remove it."
+                raise InputError(Problem(message, fix, name, int(opened[1]) if opened else None)) from error
+            width = int(longer[1]) + 3
+    raise InputError(Problem("The rows have very different lengths.", "Save the table as CSV again.", name))
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    if separator == _SPACES:
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    try:
+        return list(islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), _ROWS_INSPECTED))
+    except csv.Error:
+        return [line.split(separator) for line in lines]
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that cuts most lines into the same number of cells. Commas may be decimal, so they lose a tie."""
+    lines = [line for line in lines if line.strip() and not line.startswith("# ")] or [""]
+    scores = {}
+    for separator in ("\t", ";", "|", ",", _SPACES):
+        widths = [len(row) for row in _split(lines, separator)]
+        cut = Counter(width for width in widths if width > 1)
+        alike = max(cut.values(), default=0) / len(widths)
+        scores[separator] = (cut.total() / len(widths) + alike) / 2
+    best = max(("\t", ";", "|", ","), key=lambda separator: scores[separator] + 0.2 * (separator in "\t;"))
+    if scores[best] < 0.3:
+        best = max(("\t", ";", "|", ","), key=scores.__getitem__)
+    # With spaces between cells and decimal commas, the header has spaces and no comma.
+    spaced = scores[_SPACES] > 0.9 and (scores[best] < 0.5 or (best == "," and scores[best] < scores[_SPACES] == 1))
+    if spaced and not (best in lines[0] and scores[best] >= 0.3):
+        return _SPACES
+    return best if scores[best] else ","
+
+
+def _sheet_grid(file: InputFile, sheet: str) -> pd.DataFrame:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    names = sheet_names(file)
+    if sheet and sheet not in names:
+        raise InputError(Problem(f"There is no sheet '{sheet}'.", f"Choose from: {', '.join(names)}.", file.name))
+    try:
+        page = CalamineWorkbook.from_filelike(io.BytesIO(file.data)).get_sheet_by_name(sheet or names[0])
+    except CalamineError as error:
+        raise _unreadable_workbook(file) from error
+    last_row, last_column = page.end or (0, 0)
+    if last_column >= MOST_COLUMNS or (last_row + 1) * (last_column + 1) > MOST_SHEET_CELLS:
+        message = f"The sheet has over {MOST_COLUMNS:,} columns or {MOST_SHEET_CELLS:,} cells."
+        raise InputError(Problem(message, "Delete what you do not need, or save it as CSV.", file.name))
+    rows = page.to_python(skip_empty_area=False) if page.end else []
+    return pd.DataFrame([[_cell_text(cell) for cell in row] for row in rows] or [[""]], dtype="str")
+
+
+def _unreadable_workbook(file: InputFile) -> InputError:
+    fix = "Remove any password and save it again, as xlsx or CSV."
+    return InputError(Problem("This workbook cannot be opened.", fix, file.name))
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else repr(cell)
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ")
+    if isinstance(cell, timedelta):
+        return f"{cell // timedelta(hours=1)}:{cell.seconds // 60 % 60:02}:{cell.seconds % 60:02}"
+    return cell.isoformat() if isinstance(cell, date) else str(cell)
+
+
+def _first_row(grid: pd.DataFrame) -> tuple[int, bool]:
+    """Where the table starts below any title, and whether that row names the columns."""
+    head = grid.head(_ROWS_INSPECTED)
+    counts = (head != "").sum(axis=1)
+    opening = counts.head(30)
+    usual = int(counts.tail(max(len(counts) // 2, 1)).median())
+    comment = head.iloc[:, 0].head(30).str.match("#( |$)")
+    # A header fills about as many cells as any row does; a title or a note fills one or two.
+    wide = opening[(opening >= max(min(usual, opening.max()), 0.7 * opening[~comment].max(), 1)) & ~comment]
+    start = int(wide.index[0]) if len(wide) else int(head.index[0])
+    if start > head.index[0]:
+        earlier = [int(row) for row in head.index[head.index < start] if counts[row] > 1]
+        # A header with unnamed columns, or one that is shorter than a faulty row, is still the header.
+        if earlier and not _names_columns(list(head.loc[start]), head[head.index > start], sure=True):
+            for row in reversed(earlier):
+                if _names_columns(list(head.loc[row]), head[head.index > row]):
+                    return row, True
+        if not any(_VALUE.fullmatch(cell) for cell in head.iloc[0][1:]) and len(earlier) > 3:
+            start = earlier[0]
+    return start, _names_columns(list(head.loc[start]), head[head.index > start])
+
+
+def _names_columns(row: list[str], below: pd.DataFrame, sure: bool = False) -> bool:
+    titles = [cell for cell in row if cell]
+    values = [cell for cell in titles if _VALUE.fullmatch(cell)]
+    known = any(_TITLE_WORDS.search(plain_name(cell)) and not re.search(r"\d\d", cell) for cell in titles)
+    columns = [below.iloc[:, position] for position in range(len(row))]
+    alike = [
+        bool(cell)
+        and (_pattern(cell) == column[column != ""].map(_pattern)).mean() > 0.5
+        and bool(re.search(r"\d", cell))
+        for cell, column in zip(row, columns, strict=True)
+        if (column != "").any()
+    ]
+    if any(alike) and (sum(alike) >= len(titles) / 2 or not known):
+        return False
+    if known or (
+        set(map(str.casefold, titles)) <= _SHORT_TITLES & set(map(str.lower, titles)) and not _recur(row, below)
+    ):
+        return not (sure and values)
+    above_numbers = any(
+        cell and not _VALUE.fullmatch(cell) and column[column != ""].str.fullmatch(_VALUE.pattern).mean() > 0.5
+        for cell, column in zip(row, columns, strict=True)
+        if (column != "").any()
+    )
+    return not values and (above_numbers or not (sure or _recur(row, below)))
+
+
+def _pattern(cell: str) -> str:
+    """'P017' and 'P2' have the same pattern, and so have any two numbers."""
+    return "0" if _VALUE.fullmatch(cell) else re.sub(r"\d+", "0", cell)
+
+
+def _recur(row: list[str], below: pd.DataFrame) -> bool:
+    """Ids come back further down; column names do not, unless the whole header does."""
+    others = below[~(below == row).all(axis=1)]
+    return bool(others.isin([cell for cell in row if cell]).to_numpy().any())
+
+
+def _without_repeated_headers(body: pd.DataFrame, titles: list[str], name: str, notes: list[str]) -> pd.DataFrame:
+    suspects = body[body.iloc[:, 0] == titles[0]]
+    repeats = suspects.index[(suspects == titles).all(axis=1)] if len(titles) > 1 else []
+    if not len(repeats):
+        return body
+    notes.append(f"{name}: rows that repeat the header, skipped: {len(repeats):,}.")
+    return body.drop(index=repeats)
+
+
+def _without_comments(body: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
+    """Drop comment lines, and a closing total or remark, which would otherwise become people."""
+    first = body.iloc[:, 0]
+    skipped = list(body.index[first.str.match("# [A-Za-z]")])
+    remark = (
+        r"(?i)(grand )?(totals?|sum)\b|(source|notes?|generated|exported|printed)\b.*[: ]|\(?\d+ (rows?|records?)\b"
+    )
+    for row in reversed(body.index[-5:]):
+        if not re.match(remark, first[row]) or first.head(50).str.match(remark).sum() > 5:
+            break
+        skipped.append(row)
+    if not skipped:
+        return body
+    notes.append(f"{name}: rows taken as comments or totals and skipped: {len(set(skipped))}, as row {skipped[0]}.")
+    return body.drop(index=set(skipped))
+
+
+def _named(body: pd.DataFrame, titles: list[str], name: str, spills: bool) -> pd.DataFrame:
+    last_title = max((position for position, title in enumerate(titles) if title), default=-1)
+    if spills and last_title + 1 < len(titles):
+        spilt = body.index[(body.iloc[:, last_title + 1 :] != "").any(axis=1)]
+        fix = "Put quotation marks around a value that holds the separator, or name every column."
+        if len(spilt):
+            raise InputError(
+                Problem("This row has more cells than the header.", fix, name, int(row)) for row in spilt[:10]
+            )
+    used = [position for position, title in enumerate(titles) if title or (body.iloc[:, position] != "").any()]
+    names = [titles[position] or f"column {number}" for number, position in enumerate(used, start=1)]
+    if twice := [title for title, count in Counter(names).items() if count > 1]:
+        raise InputError(Problem("Two columns have this name.", "Rename one.", name, None, title) for title in twice)
+    return body.iloc[:, used].set_axis(names, axis=1)

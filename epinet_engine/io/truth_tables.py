@@ -1,0 +1,60 @@
+"""The truth of a simulation, as two files beside the study's three."""
+
+import numpy as np
+import pandas as pd
+
+from epinet_engine.errors import InputError, Problem
+from epinet_engine.io.export import csv_bytes
+from epinet_engine.io.files import InputFile
+from epinet_engine.io.importing.tables import read_table
+from epinet_engine.io.importing.values import Findings, Reader
+from epinet_engine.io.importing.zones import StudyZone
+from epinet_engine.io.study_tables import read_times
+from epinet_engine.study.study import Study
+from epinet_engine.study.truth import NOBODY, OUTSIDE, Truth
+
+TRUTH_FILES = ("truth.csv", "truth_parameters.csv")
+_TIMES = ("exposure", "onset", "recovery")
+
+
+def format_truth(truth: Truth, study: Study) -> dict[str, bytes]:
+    ids = study.people.ids
+    people = {
+        "id": ids,
+        **{name: study.clock.to_user(getattr(truth, name)) for name in _TIMES},
+        "infector": np.where(truth.infector >= 0, ids[np.maximum(truth.infector, 0)], ""),
+        "from_outside": truth.infector == OUTSIDE,
+    }
+    parameters = {"parameter": list(truth.parameters), "value": np.array(list(truth.parameters.values()), dtype=float)}
+    return dict(zip(TRUTH_FILES, (csv_bytes(pd.DataFrame(table)) for table in (people, parameters)), strict=True))
+
+
+def parse_truth(people_file: InputFile, parameters_file: InputFile | None, study: Study) -> Truth:
+    findings = Findings()
+    reader = _open(people_file, findings, ("id", *_TIMES, "infector", "from_outside"))
+    cells, cohort = reader.table.cells, pd.Index(study.people.ids)
+    if not cells["id"].is_unique or set(cells["id"]) != set(cohort):
+        raise InputError(Problem("It does not list the same people as the study.", "Remove it.", people_file.name))
+    order = pd.Index(cells["id"]).get_indexer(cohort)
+    times = read_times(reader, {name: name for name in _TIMES}, study.clock, StudyZone())
+    infector = cohort.get_indexer(cells["infector"])
+    stranger = (infector < 0) & (cells["infector"] != "").to_numpy()
+    reader.refuse(stranger, "infector", "'{}' is not in the cohort.", "Correct the id.")
+    outside = reader.yes_no("from_outside").fillna(False).to_numpy(dtype=bool)
+    infector = np.where(outside, OUTSIDE, np.where(infector < 0, NOBODY, infector))
+    parameters = {}
+    if parameters_file:
+        values = _open(parameters_file, findings, ("parameter", "value"))
+        parameters = dict(zip(values.table.cells["parameter"], values.numbers("value").tolist(), strict=True))
+    if findings.problems:
+        raise InputError(findings.problems)
+    exposure, onset, recovery = (times[name].to_numpy()[order] for name in _TIMES)
+    return Truth(parameters, exposure, onset, recovery, infector[order])
+
+
+def _open(file: InputFile, findings: Findings, columns: tuple[str, ...]) -> Reader:
+    table = read_table(file, header_row=1)
+    if missing := [name for name in columns if name not in table.cells]:
+        fix = "Remove this file, or simulate the study again."
+        raise InputError(Problem(f"There is no column '{missing[0]}'.", fix, file.name))
+    return Reader(table, findings)
