@@ -46,8 +46,6 @@ class Settings:
             if key not in keys:
                 close = difflib.get_close_matches(key.lower(), keys, 1)
                 fix = f"Did you mean `{close[0]}`?" if close else f"The settings here are: {', '.join(keys)}."
-                if "format" not in keys and "format" in self.content:
-                    fix = "Put general settings above the first [section]."
                 self.refuse(f"There is no setting `{key}` at this place.", fix)
 
     def flag(self, key: str, default: bool) -> bool:
@@ -82,6 +80,10 @@ class Settings:
         """A number of days or a date, as text to be read like a table's cell; "" if absent."""
         value = self.content.get(key)
         return str(self._take(key, "", _is_number(value) or isinstance(value, date | str), "a number or a date"))
+
+    def section(self, key: str) -> "Settings":
+        content = self._take(key, {}, isinstance(self.content.get(key), dict), f"a section that starts with [{key}]")
+        return Settings(content, self.file, self.problems)
 
     def sections(self, key: str) -> list["Settings"]:
         value = self.content.get(key)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from epinet_engine.arrays import Flags, Floats, Texts
+from epinet_engine.arrays import Flags, Floats, Ints, Texts
 from epinet_engine.errors import InputError, Problem, some_of
 from epinet_engine.study.contacts import Contacts
 from epinet_engine.study.people import Origin, People
@@ -80,7 +80,14 @@ def not_caused_by(earlier: Sequence[Problem], later: Sequence[Problem]) -> list[
 
 
 def _texts(column: pd.Series) -> Texts:
-    return column.astype("str").fillna("").to_numpy(dtype=object, copy=True)
+    codes, names = _coded(column)
+    return names[codes]
+
+
+def _coded(column: pd.Series) -> tuple[Ints, Texts]:
+    """Millions of contacts name few people, so each text is made once. A missing value has the last code, -1."""
+    codes, names = pd.factorize(column)
+    return codes, np.array([*map(str, names), ""], dtype=object)
 
 
 def _times(table: pd.DataFrame, column: str) -> Floats:
@@ -169,9 +176,9 @@ def _contacts(table: pd.DataFrame, ids: Texts, horizon: float, problems: RowProb
     cohort = pd.Index(ids).drop_duplicates()
     rows = []
     for column in ("person_a", "person_b"):
-        names = problems.labels if column == "person_a" else _texts(table[column])
-        rows.append(cohort.get_indexer(names))
-        blank = names == ""
+        codes, distinct = _coded(table[column])
+        rows.append(cohort.get_indexer(distinct)[codes])
+        names, blank = distinct[codes], (distinct == "")[codes]
         problems.add(blank, column, "The id is blank.", "Name both people, or delete the row.")
         fix = f"Add them to {people_file}, which lists everyone, ill or not, or correct the id."
         problems.add((rows[-1] < 0) & ~blank, column, "'{}' is not in the cohort.", fix, names)
@@ -179,9 +186,12 @@ def _contacts(table: pd.DataFrame, ids: Texts, horizon: float, problems: RowProb
     problems.add(end < start, "end", "This contact of '{}' ends before it starts.", "Correct or swap the two times.")
 
     setting, settings = np.zeros(len(table), dtype=np.int16), [""]
-    if "setting" in table and ((names := _texts(table["setting"])) != "").any():
-        problems.add(names == "", "setting", "The setting is blank.", "Name one for every contact, or for none.")
-        setting, settings = pd.factorize(names, sort=True)
+    codes, distinct = _coded(table["setting"] if "setting" in table else pd.Series([], dtype="str"))
+    if (distinct != "").any():
+        blank = (distinct == "")[codes]
+        problems.add(blank, "setting", "The setting is blank.", "Name one for every contact, or for none.")
+        settings = sorted(set(distinct) - {""})
+        setting = pd.Index(settings).get_indexer(distinct)[codes]
         if len(settings) > 30:
             fix = "Each setting gets its own transmission rate: use at most 30 kinds, such as house or class."
             problems.found.append(

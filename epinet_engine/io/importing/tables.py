@@ -14,17 +14,12 @@ from epinet_engine.errors import InputError, Problem
 from epinet_engine.io.export import unguard_formulas
 from epinet_engine.io.files import InputFile, is_workbook
 from epinet_engine.io.importing.decoding import decode
+from epinet_engine.io.importing.header import find_header
 
 MOST_COLUMNS = 2_000
 MOST_SHEET_CELLS = 20_000_000
 _ROWS_INSPECTED = 200
 _SPACES = " "
-_VALUE = re.compile(r"[+-]?[0-9][0-9.,:/ TZ+eE-]*")
-_SHORT_TITLES = {"i", "j", "t", "a", "b", "u", "v"}
-_TITLE_WORDS = re.compile(
-    r"(?<![a-z])(id|ids|person|name|from|to|source|target|ego|alter|tail|head|time|date|day|start|end|onset|week|"
-    r"class|house|household|group|contact|partner|age|sex|case|subject|participant)(?![a-z])"
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,17 +81,18 @@ def read_table(file: InputFile, sheet: str = "", header_row: int | None = None, 
     grid = grid.loc[filled.any(axis=1), filled.any(axis=0)]
     if grid.empty:
         raise InputError(Problem("There is nothing in it.", "Check that it is the right file.", name))
-    first_row, is_header = _first_row(grid) if not header_row else (header_row, True)
+    first_row, is_header = find_header(grid.head(_ROWS_INSPECTED)) if not header_row else (header_row, True)
     is_header = is_header and header_row != 0
     if first_row not in grid.index:
         raise InputError(Problem("This row is empty, so it cannot be the header.", "Choose another.", name, first_row))
     if above := int((grid.index < first_row).sum()):
         notes.append(f"{name}: rows above row {first_row} taken as a title and skipped: {above}.")
     body = grid[grid.index >= first_row + is_header]
-    titles = list(grid.loc[first_row]) if is_header else [""] * grid.shape[1]
+    titles = [" ".join(cell.split()) for cell in grid.loc[first_row]] if is_header else [""] * grid.shape[1]
     if is_header:
         body = _without_repeated_headers(body, titles, name, notes)
     body = _without_comments(body, name, notes)
+    titles[0] = titles[0].removeprefix("# ")
     cells = _named(body, titles, name, spills=is_header and bool(separator))
     return Table(file.name, sheet, cells, first_row if is_header else 0, separator, tuple(notes))
 
@@ -197,65 +193,6 @@ def _cell_text(cell: object) -> str:
     if isinstance(cell, timedelta):
         return f"{cell // timedelta(hours=1)}:{cell.seconds // 60 % 60:02}:{cell.seconds % 60:02}"
     return cell.isoformat() if isinstance(cell, date) else str(cell)
-
-
-def _first_row(grid: pd.DataFrame) -> tuple[int, bool]:
-    """Where the table starts below any title, and whether that row names the columns."""
-    head = grid.head(_ROWS_INSPECTED)
-    counts = (head != "").sum(axis=1)
-    opening = counts.head(30)
-    usual = int(counts.tail(max(len(counts) // 2, 1)).median())
-    comment = head.iloc[:, 0].head(30).str.match("#( |$)")
-    # A header fills about as many cells as any row does; a title or a note fills one or two.
-    wide = opening[(opening >= max(min(usual, opening.max()), 0.7 * opening[~comment].max(), 1)) & ~comment]
-    start = int(wide.index[0]) if len(wide) else int(head.index[0])
-    if start > head.index[0]:
-        earlier = [int(row) for row in head.index[head.index < start] if counts[row] > 1]
-        # A header with unnamed columns, or one that is shorter than a faulty row, is still the header.
-        if earlier and not _names_columns(list(head.loc[start]), head[head.index > start], sure=True):
-            for row in reversed(earlier):
-                if _names_columns(list(head.loc[row]), head[head.index > row]):
-                    return row, True
-        if not any(_VALUE.fullmatch(cell) for cell in head.iloc[0][1:]) and len(earlier) > 3:
-            start = earlier[0]
-    return start, _names_columns(list(head.loc[start]), head[head.index > start])
-
-
-def _names_columns(row: list[str], below: pd.DataFrame, sure: bool = False) -> bool:
-    titles = [cell for cell in row if cell]
-    values = [cell for cell in titles if _VALUE.fullmatch(cell)]
-    known = any(_TITLE_WORDS.search(plain_name(cell)) and not re.search(r"\d\d", cell) for cell in titles)
-    columns = [below.iloc[:, position] for position in range(len(row))]
-    alike = [
-        bool(cell)
-        and (_pattern(cell) == column[column != ""].map(_pattern)).mean() > 0.5
-        and bool(re.search(r"\d", cell))
-        for cell, column in zip(row, columns, strict=True)
-        if (column != "").any()
-    ]
-    if any(alike) and (sum(alike) >= len(titles) / 2 or not known):
-        return False
-    if known or (
-        set(map(str.casefold, titles)) <= _SHORT_TITLES & set(map(str.lower, titles)) and not _recur(row, below)
-    ):
-        return not (sure and values)
-    above_numbers = any(
-        cell and not _VALUE.fullmatch(cell) and column[column != ""].str.fullmatch(_VALUE.pattern).mean() > 0.5
-        for cell, column in zip(row, columns, strict=True)
-        if (column != "").any()
-    )
-    return not values and (above_numbers or not (sure or _recur(row, below)))
-
-
-def _pattern(cell: str) -> str:
-    """'P017' and 'P2' have the same pattern, and so have any two numbers."""
-    return "0" if _VALUE.fullmatch(cell) else re.sub(r"\d+", "0", cell)
-
-
-def _recur(row: list[str], below: pd.DataFrame) -> bool:
-    """Ids come back further down; column names do not, unless the whole header does."""
-    others = below[~(below == row).all(axis=1)]
-    return bool(others.isin([cell for cell in row if cell]).to_numpy().any())
 
 
 def _without_repeated_headers(body: pd.DataFrame, titles: list[str], name: str, notes: list[str]) -> pd.DataFrame:

@@ -123,8 +123,16 @@ class Reader:
         levels = texts if category else self._one_spelling(texts, column)
         return levels.where(levels != "")
 
-    def moments(self, column: str, blanks: Iterable[str] = BLANKS) -> Moments:
+    def levels(self, column: str, blanks: Iterable[str] = BLANKS) -> pd.Series:
+        """Names of groups or settings, "" where missing."""
+        return self._one_spelling(self.texts(column, blanks), column)
+
+    def moments(self, column: str, blanks: Iterable[str] = BLANKS, date_column: str = "") -> Moments:
+        """With `date_column`, `column` holds the times of day."""
         texts = self.texts(column, blanks)
+        if date_column:
+            dates = self.texts(date_column).str.replace("[ T]00:00(:00)?$", "", regex=True)
+            texts = (dates + " " + texts).mask(texts == "", "")
         moments = parse_moments(texts, self.date_order or "dmy")
         order = f" read as {DATE_ORDERS[self.date_order]}" if self.date_order and texts.str.contains("/").any() else ""
         fix = "Write it like 2024-03-25 or 2024-03-25 14:30, or leave the cell blank."

@@ -1,0 +1,80 @@
+"""Who is in the cohort, given that several files name people and may disagree."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from epinet_engine.arrays import Ints
+from epinet_engine.errors import InputError, Problem, some_of
+from epinet_engine.io.importing.choices import Choices
+from epinet_engine.io.importing.ids import decimal_twins, near_matches
+from epinet_engine.io.importing.parts import Part
+from epinet_engine.study.rules import MOST_PEOPLE, RowProblems
+
+
+@dataclass
+class Cohort:
+    """People are numbered from 1 as they are admitted. `places` has the file and row that brought each in."""
+
+    choices: Choices
+    numbers: dict[str, int] = field(default_factory=dict)
+    places: list[tuple[str, int]] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def admit(self, part: Part, ids: pd.Series, is_complete: bool, announce: bool = True) -> Ints:
+        """The number of each of these distinct ids, 0 for anyone left out. `ids` is indexed by row.
+
+        If the cohort `is_complete`, a stranger is a matter for the user; otherwise strangers complete it.
+        """
+        names = ids.tolist()
+        same = self._same_people(part, ids)
+        strangers = np.array([same.get(name, name) not in self.numbers for name in names], dtype=bool)
+        policy = self.choices.unlisted_people if is_complete else "add"
+        listed = some_of(ids[strangers].tolist())
+        if policy == "ask":
+            fix = "Correct the id, or choose to add such people or to leave them out (`unlisted_people`)."
+            problems = RowProblems(
+                part.name, ids.index.to_numpy(), ids.to_numpy(dtype=object), part.reader.findings.problems
+            )
+            problems.add(strangers, "", "'{}' is in no list of people.", fix)
+        elif policy == "leave_out" and listed:
+            part.reader.note(f"in no list of people, and left out with their contacts: {listed}.")
+        elif listed:
+            if len(self) + strangers.sum() > MOST_PEOPLE:
+                message = (
+                    f"This brings the cohort to {len(self) + strangers.sum():,} people; the limit is {MOST_PEOPLE:,}."
+                )
+                raise InputError(Problem(message, "Check the id columns, or use part of the cohort.", part.name))
+            if announce and len(self):
+                part.reader.note(f"{strangers.sum():,} people join the cohort from here, as never ill: {listed}.")
+            for row, name in ids[strangers].items():
+                self.numbers[name] = len(self) + 1
+                self.places.append((part.name, int(row)))
+        return np.array([self.numbers.get(same.get(name, name), 0) for name in names], dtype=np.int64)
+
+    def _same_people(self, part: Part, ids: pd.Series) -> dict[str, str]:
+        named = set(ids)
+        strangers = [name for name in ids if name not in self.numbers]
+        # Where a file uses both spellings, they are two people.
+        unseen = {name: None for name in self.numbers if name not in named} if strangers else {}
+        same = decimal_twins(strangers, unseen)
+        if self.choices.similar_ids == "different":
+            return same
+        near = near_matches([name for name in strangers if name not in same], unseen)
+        if not near:
+            return same
+        name, (twin, difference) = next(iter(near.items()))
+        other_file = self.places[self.numbers[twin] - 1][0]
+        words = f"'{name}' here and '{twin}' in {other_file} differ only in {difference} (such ids: {len(near):,})."
+        twins = [twin for twin, _ in near.values()]
+        row = int(ids.index[ids == name][0])
+        if self.choices.similar_ids == "ask":
+            part.reader.ask(words, "Say whether they are the same people or different ones (`similar_ids`).", row=row)
+        elif len(set(twins)) < len(twins):
+            part.reader.ask(f"{words} Several ids here resemble one there.", "Spell each id in one way.", row=row)
+        else:
+            part.reader.note(f"{words} They are taken as the same people.")
+        return same | dict(zip(near, twins, strict=True))
