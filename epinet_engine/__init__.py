@@ -1,0 +1,52 @@
+"""Simulate and fit epidemics on contact networks that change with illness.
+
+The names here are the public interface. They load on first use, so that `epinet --help` and the dashboard start fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from epinet_engine.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from epinet_engine.errors import InputError as InputError
+    from epinet_engine.inference.result import FitResult as FitResult
+    from epinet_engine.inference.run import FitRun as FitRun
+    from epinet_engine.inference.run import fit as fit
+    from epinet_engine.inference.settings import FitSettings as FitSettings
+    from epinet_engine.io.study_files import read_study as read_study
+    from epinet_engine.io.study_files import read_truth as read_truth
+    from epinet_engine.io.study_files import write_study as write_study
+    from epinet_engine.model.presets import preset as preset
+    from epinet_engine.model.scenario import Scenario as Scenario
+    from epinet_engine.simulation.observation import observe as observe
+    from epinet_engine.simulation.outbreak import Outbreak as Outbreak
+    from epinet_engine.simulation.simulate import simulate as simulate
+    from epinet_engine.study.study import Study as Study
+
+_HOMES = {
+    "errors": ("InputError",),
+    "inference.result": ("FitResult",),
+    "inference.run": ("FitRun", "fit"),
+    "inference.settings": ("FitSettings",),
+    "io.study_files": ("read_study", "read_truth", "write_study"),
+    "model.presets": ("preset",),
+    "model.scenario": ("Scenario",),
+    "simulation.observation": ("observe",),
+    "simulation.outbreak": ("Outbreak",),
+    "simulation.simulate": ("simulate",),
+    "study.study": ("Study",),
+}
+_HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
+__all__ = ["__version__"]
+__all__ += sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

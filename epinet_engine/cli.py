@@ -4,6 +4,9 @@ import sys
 
 import typer
 
+from epinet_engine.commands.check import check
+from epinet_engine.commands.dashboard import dashboard
+from epinet_engine.commands.import_data import import_data
 from epinet_engine.errors import InputError
 
 app = typer.Typer(
@@ -11,6 +14,17 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+
+app.command()(dashboard)
+app.command()(check)
+app.command("import")(import_data)
+
+
+@app.callback(invoke_without_command=True)
+def _by_default(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        dashboard()
 
 
 def main() -> None:

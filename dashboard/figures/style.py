@@ -1,0 +1,65 @@
+"""One look for every figure. The colours are Okabe and Ito's, and read on light and dark backgrounds alike."""
+
+from typing import Any
+
+import plotly.graph_objects as go
+
+from dashboard.text import for_plotly
+from epinet_engine.model.phases import Phase
+from epinet_engine.study.clock import Clock
+
+BLUE, SKY, ORANGE, RED, PINK, GREEN, GREY = "#1F83C3", "#56B4E9", "#E69F00", "#D9482B", "#CC79A7", "#009E73", "#8A8F98"
+STATE_COLOURS = {"S": SKY, "E": ORANGE, "I": RED, "Is": RED, "Ia": PINK, "R": GREEN}
+STATE_WORDS = {
+    "S": "Susceptible",
+    "E": "Exposed",
+    "I": "Infectious",
+    "Is": "Infectious, with symptoms",
+    "Ia": "Infectious, few or no symptoms",
+    "R": "Recovered",
+}
+HEALTHY, SICK, TRUTH = SKY, RED, GREEN
+SERIES = (BLUE, ORANGE, PINK, GREY, RED, SKY)  # chains, scenarios, settings; green is kept for the truth
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = (int(colour[place : place + 2], 16) for place in (1, 3, 5))
+    return f"rgba({red},{green},{blue},{opacity:.3g})"
+
+
+def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
+    """Text and background colours are left to the page's theme."""
+    figure.update_layout(
+        height=height,
+        margin={"l": 10, "r": 10, "t": 40, "b": 10},
+        legend={"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0},
+        colorway=SERIES,
+    )
+    figure.update_xaxes(automargin=True)
+    figure.update_yaxes(automargin=True)
+    return figure.update_layout(**layout)
+
+
+def time_value(clock: Clock, day: float) -> Any:
+    """One time as a shape or an axis range takes it."""
+    return clock.to_user(day).item()
+
+
+def shade_phases(figure: go.Figure, phases: tuple[Phase, ...], clock: Clock, horizon: float) -> go.Figure:
+    """Over the figure's whole height, on its first x axis."""
+    for phase in phases:
+        start, end = max(phase.start, 0.0), min(phase.end, horizon)
+        if start < end:
+            figure.add_shape(
+                type="rect",
+                x0=time_value(clock, start),
+                x1=time_value(clock, end),
+                y0=0,
+                y1=1,
+                yref="paper",
+                fillcolor=faded(GREY, 0.14),
+                line_width=0,
+                layer="below",
+                label={"text": for_plotly(phase.name), "textposition": "top left", "font": {"color": GREY}},
+            )
+    return figure

@@ -1,0 +1,104 @@
+"""Table rows for the transmission parameters, including those that the data bound on one side or not at all."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from epinet_engine.arrays import Floats
+from epinet_engine.inference.collapsed.sampler import Model
+from epinet_engine.inference.estimates import Z_95, Estimate
+from epinet_engine.inference.hazard import hazard_steps
+from epinet_engine.inference.method import Work
+from epinet_engine.inference.newton import Objective, Surface, maximise
+from epinet_engine.inference.profile import profile_distance
+from epinet_engine.inference.risk import AT_RISK, Periods
+from epinet_engine.model.parameters import is_effect
+
+UNBOUNDED_ERROR = 5.0  # a standard error this large, in standard terms, means that the likelihood is flat
+_SKEWED_ERROR = 0.1  # below this a profile cannot be told from a parabola
+
+
+def pooled_objective(model: Model, imputations: Sequence[Periods]) -> Objective:
+    """The mean of the collapsed log likelihood over imputations."""
+    parts = [model.transmission.objective(hazard_steps(model.data, periods), periods.onset) for periods in imputations]
+
+    def objective(theta: Floats) -> Surface:
+        values, gradients, hessians = zip(*(part(theta) for part in parts), strict=True)
+        return Surface(float(np.mean(values)), np.mean(gradients, axis=0), np.mean(hessians, axis=0))
+
+    return objective
+
+
+def transmission_bounds(model: Model, objective: Objective, theta: Floats, errors: Floats, work: Work) -> Floats:
+    """[parameter, lower / upper] on the working scale; infinite where open.
+
+    The shape comes from the profile of `objective`. Its cut-off is widened by the ratio of `errors` to the profile's
+    own standard errors, which allows for what is missing and makes a parabola give θ ± 1.96 errors.
+    """
+    space = model.transmission.space
+    unit, bounds = np.diag(space.standardise), theta[:, None] + np.outer(errors, (-Z_95, Z_95))
+    skewed = np.flatnonzero(errors * unit > _SKEWED_ERROR)
+    if not len(skewed):
+        return bounds
+    peak = maximise(objective, space, theta, 1e-4)
+    without_walls = objective(peak[0]).hessian - np.diag(space.precision)
+    own_errors = np.sqrt(np.diag(space.covariance(without_walls)))
+
+    def bound(task: tuple[int, int]) -> float:
+        parameter, side = task
+        flat, own_flat = (error[parameter] * unit[parameter] > UNBOUNDED_ERROR for error in (errors, own_errors))
+        if own_flat and not flat:
+            return float(bounds[parameter, side])
+        quantile = Z_95 * (1.0 if flat else errors[parameter] / own_errors[parameter])
+        direction = 2 * side - 1
+        work.report(0.0)
+        distance = profile_distance(objective, space, peak, parameter, direction, quantile)
+        return float((peak[0] if flat else theta)[parameter] + direction * distance)
+
+    tasks = [(int(parameter), side) for parameter in skewed for side in (0, 1)]
+    bounds[skewed] = np.reshape(work.map(bound, tasks), (-1, 2))
+    return bounds
+
+
+def estimate_row(name: str, value: float, error: float, bounds: Floats, unit: float, precision: float) -> Estimate:
+    """From a value, error and bounds on the working scale."""
+    low, high = bounds
+    if precision * error**2 > 0.9 and precision * value**2 < 0.25:
+        return Estimate(name, note="Not estimable: the data add next to nothing to the prior.")
+    if is_effect(name):
+        row = Estimate(name, value, error, *np.where(np.isfinite(bounds), bounds, np.nan))
+    else:
+        estimate, lower, upper = np.exp(np.minimum([value, low, high], 700.0))
+        row = Estimate(name, estimate, estimate * error, lower, upper if math.isfinite(high) else math.nan)
+    if error * unit <= UNBOUNDED_ERROR:
+        row = row.noting("The data set no lower limit." if math.isinf(low) else None)
+        row = row.noting("The data set no upper limit." if math.isinf(high) else None)
+        return row.noting(
+            "This is mostly the prior: the data say little about it." if precision * error**2 > 0.5 else None
+        )
+
+    row = row._replace(std_error=math.nan)
+    if math.isfinite(low) and math.isfinite(high):
+        return row.noting("Very uncertain. If a covariate is far from 0 for everyone, subtract its mean.")
+    if math.isfinite(high) and not is_effect(name) and value < high - UNBOUNDED_ERROR:
+        return row._replace(estimate=0.0).noting("The data fit best at 0, so there is only an upper bound.")
+    if math.isinf(low) and math.isinf(high):
+        return Estimate(name, note="Not estimable: any value fits the data about equally well.")
+    side = "an upper" if math.isfinite(high) else "a lower"
+    return row._replace(estimate=math.nan).noting(f"No best value exists: the data give only {side} bound.")
+
+
+def empty_level_remarks(model: Model) -> dict[str, str]:
+    """For two-level covariates with a level in which nobody fell ill."""
+    people, transmission, remarks = model.data.people, model.transmission, {}
+    cases = people["is_case"] & (people["role"] == AT_RISK)
+    for effects, origin in (
+        (transmission.susceptibility, "may_be_exposed"),
+        (transmission.outside, "may_be_unexposed"),
+    ):
+        for name, column in zip(effects.names, effects.values.T, strict=True):
+            if len(np.unique(column)) == 2 and len(np.unique(column[cases & people[origin]])) == 1:
+                prior = ", so the size of this effect is mostly the prior" if model.settings.prior else ""
+                remarks[name] = f"One level of this covariate has no such cases{prior}."
+    return remarks

@@ -1,0 +1,104 @@
+"""The model of one study, and the Gibbs sweep over its hidden times."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from epinet_engine.arrays import Floats, Ints
+from epinet_engine.inference.exposure_sampler import draw_exposures
+from epinet_engine.inference.feasibility import feasible_start
+from epinet_engine.inference.hazard import HazardSteps, hazard_steps
+from epinet_engine.inference.link_model import LinkModel, link_model
+from epinet_engine.inference.link_terms import OwnLinks, link_terms, own_links
+from epinet_engine.inference.overdispersion import Dispersion, link_dispersion
+from epinet_engine.inference.period_sampler import draw_periods
+from epinet_engine.inference.risk import Periods, RiskData, has_hidden_periods, risk_data
+from epinet_engine.inference.settings import FitSettings
+from epinet_engine.inference.transmission import Transmission, transmission_model
+from epinet_engine.study.study import Study
+
+
+class Parameters(NamedTuple):
+    """As the sampler takes them: `gamma` and every link rate are positive."""
+
+    theta: Floats  # see `Transmission`
+    gamma: float
+    link_rates: Floats  # [side, phase, pair type]
+    link_effects: Floats  # [side, covariate]
+
+    def flat(self) -> Floats:
+        return np.concatenate((self.theta, [self.gamma], self.link_rates.ravel(), self.link_effects.ravel()))
+
+
+class History(NamedTuple):
+    periods: Periods
+    exposure: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    study: Study
+    settings: FitSettings
+    data: RiskData
+    first_periods: Periods
+    unexplained: Ints
+    transmission: Transmission
+    links: LinkModel
+    dispersion: Dispersion
+
+    @cached_property
+    def is_random(self) -> bool:
+        return has_hidden_periods(self.data)
+
+    @cached_property
+    def links_change(self) -> bool:
+        return bool((self.links.spells.start > 0).any() or (self.links.spells.end < self.data.horizon).any())
+
+    @property
+    def trusts_links(self) -> bool:
+        """Whether the link model is taken at its word: in imputing periods, and for its own standard errors."""
+        choice = self.settings.link_terms
+        return not self.dispersion.overdispersed if choice == "auto" else choice == "use"
+
+    @cached_property
+    def flat_names(self) -> tuple[str, ...]:
+        """In the order of `Parameters.flat`."""
+        return (*self.transmission.names, "gamma", *self.links.rate_names, *self.links.effect_names)
+
+    def unflatten(self, flat: Floats) -> Parameters:
+        gamma, rates = len(self.transmission.names), self.links.held_rates
+        first_effect = gamma + 1 + rates.size
+        link_rates = flat[gamma + 1 : first_effect].reshape(rates.shape)
+        return Parameters(flat[:gamma], float(flat[gamma]), link_rates, flat[first_effect:].reshape(2, -1))
+
+    @cached_property
+    def _own_links(self) -> OwnLinks:
+        links = self.study.links
+        used = links if self.trusts_links and self.links_change else links.select(np.zeros(len(links), dtype=bool))
+        return own_links(used, self.data.people, self.data.horizon)
+
+    def draw_periods(self, rng: np.random.Generator, parameters: Parameters, history: History) -> Periods:
+        if not self.is_random:
+            return history.periods
+        weights = self.links.weights(parameters.link_effects)
+        terms = link_terms(self._own_links, self.links.timeline, parameters.link_rates, weights)
+        rates, use_links = self.transmission.rates(parameters.theta), self.trusts_links and self.links_change
+        return draw_periods(rng, self.data, rates, parameters.gamma, *history, terms, use_links)
+
+    def draw_exposures(self, rng: np.random.Generator, theta: Floats, steps: HazardSteps, periods: Periods) -> History:
+        return History(periods, draw_exposures(rng, self.data, steps, self.transmission.rates(theta), periods))
+
+    def sweep(self, rng: np.random.Generator, parameters: Parameters, history: History) -> tuple[History, HazardSteps]:
+        """Redraw all hidden times at fixed parameters."""
+        periods = self.draw_periods(rng, parameters, history)
+        steps = hazard_steps(self.data, periods)
+        return self.draw_exposures(rng, parameters.theta, steps, periods), steps
+
+
+def build_model(study: Study, settings: FitSettings) -> Model:
+    data, periods, unexplained = feasible_start(risk_data(study, settings.origins == "rule"))
+    links = link_model(study, settings)
+    transmission = transmission_model(study, data, periods, settings)
+    return Model(study, settings, data, periods, unexplained, transmission, links, link_dispersion(links, data))

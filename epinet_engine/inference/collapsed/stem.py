@@ -1,0 +1,107 @@
+"""Stochastic EM on the collapsed likelihood."""
+
+from functools import cached_property
+
+import numpy as np
+
+from epinet_engine.arrays import Floats
+from epinet_engine.inference.collapsed.histories import impute_histories
+from epinet_engine.inference.collapsed.notes import fit_notes
+from epinet_engine.inference.collapsed.sampler import History, Parameters, build_model
+from epinet_engine.inference.collapsed.uncertainty import quantify
+from epinet_engine.inference.estimates import held, symptomatic_share
+from epinet_engine.inference.hazard import hazard_steps
+from epinet_engine.inference.method import ChainState, Conclusion, Work
+from epinet_engine.inference.newton import maximise
+from epinet_engine.inference.risk import Periods, recovery_counts
+from epinet_engine.inference.settings import FitSettings
+from epinet_engine.model.parameters import split_name
+from epinet_engine.study.study import Study
+
+_TABLE_ORDER = ("beta", "exp_eta", "phi", "gamma", "p_s", "xi", "b_S", "b_E", "alpha", "omega", "b_alpha", "b_omega")
+_LANES = 4  # independent sequences of imputations behind the intervals
+
+
+class CollapsedStem:
+    def __init__(self, study: Study, settings: FitSettings) -> None:
+        self.model = model = build_model(study, settings)
+        unused = {
+            name for name, used in zip(model.transmission.names, model.transmission.in_model, strict=True) if not used
+        }
+        kinds = () if study.people.symptomatic is None else ("p_s",)
+        names = [name for name in (*model.flat_names, *kinds) if name not in unused]
+        self.names = tuple(sorted(names, key=lambda name: _TABLE_ORDER.index(split_name(name)[0])))
+        self.is_random = model.is_random
+        fixed = settings.fixed
+        self._p_s = held("p_s", fixed["p_s"]) if "p_s" in fixed else symptomatic_share(study)
+
+    @cached_property
+    def _table_order(self) -> list[int]:
+        return [(*self.model.flat_names, "p_s").index(name) for name in self.names]
+
+    def start(self, rng: np.random.Generator) -> ChainState:
+        model, periods = self.model, self.model.first_periods
+        space, spread = model.transmission.space, float(self.is_random)
+        theta = space.centre + spread * space.basis @ rng.normal(size=space.basis.shape[1])
+        counts = model.links.count(periods, model.links.neutral_effects)
+        # Equal rates for all pair types: the first sweeps, from extreme recovery times, must not learn from links.
+        rates = model.links.sampler_rates(counts)[:, :, :1].repeat(3, axis=2)
+        gamma = model.settings.fixed.get("gamma") or self._gamma(periods)[1] * np.exp(spread * rng.normal())
+        parameters = Parameters(theta, float(gamma), rates, model.links.neutral_effects)
+        history = model.draw_exposures(rng, theta, hazard_steps(model.data, periods), periods)
+        for _ in range(2 * self.is_random):
+            history, _ = model.sweep(rng, parameters, history)
+        return ChainState(parameters.flat(), *history.periods, history.exposure)
+
+    def step(self, rng: np.random.Generator, state: ChainState) -> tuple[ChainState, Floats]:
+        model, transmission = self.model, self.model.transmission
+        previous = model.unflatten(state.parameters)
+        periods = model.draw_periods(rng, previous, _history(state))
+        steps = hazard_steps(model.data, periods)
+
+        # Newton's last step leaves an error near its square, far below the noise of an imputation.
+        tolerance = 0.03 if self.is_random else 1e-7
+        theta, _ = maximise(transmission.objective(steps, periods.onset), transmission.space, previous.theta, tolerance)
+        gamma, sampler_gamma = self._gamma(periods)
+        links = model.links.fit(periods, previous.link_effects, tolerance)
+        parameters = Parameters(theta, sampler_gamma, model.links.sampler_rates(links.counts), links.effects)
+
+        history = model.draw_exposures(rng, theta, steps, periods)
+        values = np.append(
+            Parameters(transmission.natural(theta), gamma, links.rates, links.effects).flat(), self._p_s.estimate
+        )
+        return ChainState(parameters.flat(), *periods, history.exposure), values[self._table_order]
+
+    def _gamma(self, periods: Periods) -> tuple[float, float]:
+        """The estimate, and a positive stand-in for the sampler, which a rate of 0 would trap."""
+        if given := self.model.settings.fixed.get("gamma"):
+            return given, given
+        recoveries, days = recovery_counts(self.model.data, periods)
+        return (recoveries / days, max(recoveries, 0.5) / days) if days > 0 else (np.nan, 1.0)
+
+    def conclude(self, states: list[ChainState], kept: Floats, work: Work) -> Conclusion:
+        model = self.model
+        trace = np.ones((*kept.shape[:2], len(model.flat_names) + 1))
+        trace[..., self._table_order] = kept
+        lanes = [_history(states[lane % len(states)]) for lane in range(_LANES)]
+        latest = np.mean([state.parameters for state in states], axis=0)
+        found = quantify(model, trace[..., :-1], model.unflatten(latest), lanes, _part(work, 0.0, 0.6))
+        posterior = impute_histories(model, found, lanes, self._p_s, self.names, _part(work, 0.6, 1.0))
+        rows = {row.parameter: row for row in (*found.estimates, self._p_s)}
+        values = dict(zip(model.flat_names, found.values, strict=True)) | {"p_s": self._p_s.estimate}
+        return Conclusion(
+            estimates=[rows[name] for name in self.names],
+            values={name: float(values[name]) for name in self.names},
+            link_contrasts=found.link_contrasts,
+            posterior=posterior,
+            notes=fit_notes(model),
+            dispersion=model.dispersion,
+        )
+
+
+def _history(state: ChainState) -> History:
+    return History(Periods(state.onset, state.recovery), state.exposure)
+
+
+def _part(work: Work, start: float, end: float) -> Work:
+    return work._replace(report=lambda share: work.report(start + share * (end - start)))

@@ -1,0 +1,84 @@
+"""Rows of the estimates table, and the intervals that have closed forms."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+from scipy.special import expit, gammaincinv, logit
+
+from epinet_engine.arrays import Floats
+from epinet_engine.study.study import Study
+
+Z_95 = 1.959963984540054
+NO_TIME_AT_RISK = "Not estimable: there was no time at risk."
+
+
+class Estimate(NamedTuple):
+    """On the natural scale, with a 95% interval. NaN is a blank, which the note explains."""
+
+    parameter: str
+    estimate: float = math.nan
+    std_error: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    note: str = ""
+
+    def noting(self, remark: str | None) -> "Estimate":
+        return self._replace(note=f"{self.note} {remark}".strip()) if remark else self
+
+
+def held(parameter: str, value: float) -> Estimate:
+    return Estimate(parameter, value, note="Held at the value given.")
+
+
+def poisson_rate(parameter: str, rate: float, log_error: float, quantile: float = Z_95) -> Estimate:
+    """The likelihood-ratio interval of a Poisson count with as much information as `log_error` shows."""
+    drop = (quantile * log_error) ** 2 / 2
+
+    def excess(log_ratio: float) -> float:
+        return math.expm1(log_ratio) - log_ratio - drop
+
+    lower, upper = brentq(excess, -drop - 2, 0.0), brentq(excess, 0.0, math.log(2 * drop + 10))
+    return Estimate(parameter, rate, rate * log_error, rate * math.exp(lower), rate * math.exp(upper))
+
+
+def sparse_rate(parameter: str, events: Floats, days: float) -> Estimate:
+    """Exact Poisson bounds that hold for every imputed number of `events`."""
+    if days == 0:
+        return Estimate(parameter, note=NO_TIME_AT_RISK)
+    lower = gammaincinv(events.min(), 0.025) / days if events.min() else 0.0
+    upper = gammaincinv(events.max() + 1, 0.975) / days
+    note = "The number of events depends heavily on hidden times, so the interval is cautious."
+    note = note if events.any() else "No events were seen, so there is only an upper bound."
+    return Estimate(parameter, events.mean() / days, math.nan, lower, upper, note)
+
+
+def symptomatic_share(study: Study) -> Estimate:
+    symptomatic, cases = study.people.symptomatic, study.n_cases
+    if symptomatic is None or cases == 0:
+        return Estimate("p_s", note="Not estimable: there are no cases.")
+    share, bound = int(symptomatic.sum()) / cases, 0.025 ** (1 / cases)
+    if share == 1:
+        return Estimate("p_s", 1.0, math.nan, bound, 1.0, "Every case had symptoms, so there is only a lower bound.")
+    if share == 0:
+        return Estimate("p_s", 0.0, math.nan, 0.0, 1 - bound, "No case had symptoms, so there is only an upper bound.")
+    error = math.sqrt(share * (1 - share) / cases)
+    lower, upper = expit(logit(share) + np.array([-Z_95, Z_95]) * error / (share * (1 - share)))
+    return Estimate("p_s", share, error, lower, upper)
+
+
+def link_contrasts(phases: Sequence[str], rates: Floats, covariance: Floats, quantile: float = Z_95) -> pd.DataFrame:
+    """H-I over H-H rates. `rates` is [side, phase, pair type], and `covariance` is of their logs, NaN where unknown."""
+    rows = []
+    for side, family in enumerate(("alpha", "omega")):
+        for number, phase in enumerate(phases):
+            healthy, mixed = rates[side, number, :2]
+            first = 3 * (side * len(phases) + number)
+            variance = np.array([-1.0, 1.0]) @ covariance[first : first + 2, first : first + 2] @ np.array([-1.0, 1.0])
+            ratio = mixed / healthy if healthy > 0 else math.nan
+            factor = math.exp(min(quantile * math.sqrt(variance), 700.0)) if variance > 0 else math.nan
+            rows.append((family, phase, ratio, ratio / factor, ratio * factor))
+    return pd.DataFrame(rows, columns=["rate", "phase", "ratio", "lower", "upper"])

@@ -1,0 +1,127 @@
+"""The link rates α and ω and their covariate effects: two Poisson models, one for starts and one for ends."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from epinet_engine.arrays import Flags, Floats
+from epinet_engine.inference.effects import EFFECT_REACH, Effects, effects
+from epinet_engine.inference.link_counts import LinkCounts, LinkSpells, count_links, link_spells
+from epinet_engine.inference.newton import Space, Surface, maximise
+from epinet_engine.inference.risk import Periods
+from epinet_engine.inference.settings import FitSettings
+from epinet_engine.model.parameters import link_rate_names
+from epinet_engine.model.phases import Timeline, phase_names, timeline
+from epinet_engine.study.study import Study
+
+SIDES = ("alpha", "omega")
+
+
+class LinkFit(NamedTuple):
+    """The first axis is starts, then ends."""
+
+    rates: Floats  # [side, phase, pair type]; NaN with no time at risk
+    effects: Floats  # [side, covariate]
+    counts: LinkCounts
+
+
+@dataclass(frozen=True, eq=False)
+class LinkModel:
+    spells: LinkSpells
+    timeline: Timeline
+    phases: tuple[str, ...]  # those that take up any time
+    features: Floats
+    effects: tuple[Effects, Effects]
+    spaces: tuple[Space, Space]
+    held_rates: Floats  # [side, phase, pair type]; NaN where free
+
+    @property
+    def rate_names(self) -> list[str]:
+        return [name for side in SIDES for name in link_rate_names(side, self.phases)]
+
+    @property
+    def effect_names(self) -> list[str]:
+        return [name for side in self.effects for name in side.names]
+
+    @property
+    def neutral_effects(self) -> Floats:
+        return np.array([space.centre for space in self.spaces])
+
+    def weights(self, effects: Floats) -> tuple[Floats, Floats]:
+        return np.exp(self.features[:, 1:] @ effects[0]), np.exp(self.features[:, 1:] @ effects[1])
+
+    def count(self, periods: Periods, effects: Floats, included: Flags | bool = True) -> LinkCounts:
+        starting, ending = self.weights(effects)
+        counts = count_links(self.spells, self.timeline, periods, starting * included, self.features)
+        if (effects[0] != effects[1]).any():
+            counts.at_risk[1] = count_links(self.spells, self.timeline, periods, ending * included, self.features)[1][1]
+        return counts
+
+    def rates(self, counts: LinkCounts) -> Floats:
+        events, days = counts.events[..., 0], counts.at_risk[..., 0, 0]
+        estimated = np.divide(events, days, out=np.full(days.shape, np.nan), where=days > 0)
+        return np.where(np.isnan(self.held_rates), estimated, self.held_rates)
+
+    def fit(self, periods: Periods, start: Floats, tolerance: float = 1e-6, included: Flags | bool = True) -> LinkFit:
+        """Maximum likelihood given who was ill when. `start` holds the effects to search from."""
+        best = start.copy()
+        for side, space in enumerate(self.spaces):
+            if space.free.any():
+                best[side], _ = maximise(
+                    lambda b, side=side: self._profile(periods, side, b, included),  # type: ignore[misc]
+                    space,
+                    start[side],
+                    tolerance,
+                )
+        counts = self.count(periods, best, included)
+        return LinkFit(self.rates(counts), best, counts)
+
+    def _profile(self, periods: Periods, side: int, b: Floats, included: Flags | bool) -> Surface:
+        """The log likelihood of one side's effects, with its free rates at their maximum."""
+        counts = self.count(periods, np.array([b, b]), included)
+        rates, events, at_risk = self.rates(counts)[side], counts.events[side], counts.at_risk[side]
+        active = rates > 0
+        rates, events, at_risk = rates[active], events[active], at_risk[active]
+        expected = rates[:, None, None] * at_risk
+        value = events[:, 0] @ np.log(rates) + events[:, 1:].sum(axis=0) @ b - expected[:, 0, 0].sum()
+        profiled = expected[np.isnan(self.held_rates[side][active])]
+        slopes = profiled[:, 0, 1:]
+        hessian = slopes.T @ (slopes / profiled[:, :1, 0]) - expected[:, 1:, 1:].sum(axis=0)
+        return Surface(float(value), (events[:, 1:] - expected[:, 0, 1:]).sum(axis=0), hessian)
+
+    def sampler_rates(self, counts: LinkCounts) -> Floats:
+        """Rates that are all positive. A rate of 0 would forbid its event in every later imputation, for good.
+
+        A pair type without events gets half an event, shrunk towards the rate of its whole phase.
+        """
+        events, days = counts.events[..., 0], counts.at_risk[..., 0, 0]
+        pooled = (events.sum(axis=2, keepdims=True) + 0.5) / (days.sum(axis=2, keepdims=True) + 1e-9)
+        rates = self.rates(counts)
+        return np.where(rates > 0, rates, 0.5 / (days + 0.5 / pooled))
+
+
+def link_model(study: Study, settings: FitSettings) -> LinkModel:
+    design, people = study.design, len(study.people)
+    edges, phase = timeline(design.phases, study.horizon)
+    used, phase = np.unique(phase, return_inverse=True)
+    phases = tuple(phase_names(design.phases)[number] for number in used)
+    everyone = np.ones(people, dtype=bool)
+    starting, ending = (effects(study, f"b_{side}", design.link_covariates, everyone, settings.fixed) for side in SIDES)
+    held = [settings.fixed.get(name, np.nan) for side in SIDES for name in link_rate_names(side, phases)]
+    return LinkModel(
+        spells=link_spells(study.links),
+        timeline=Timeline(edges, phase),
+        phases=phases,
+        features=np.column_stack((np.full(people, 0.5), starting.values)),
+        effects=(starting, ending),
+        spaces=(_space(starting, settings), _space(ending, settings)),
+        held_rates=np.array(held, dtype=float).reshape(2, len(phases), 3),
+    )
+
+
+def _space(side: Effects, settings: FitSettings) -> Space:
+    free = np.array([name not in settings.fixed and name not in side.absent for name in side.names], dtype=bool)
+    centre = np.array([settings.fixed.get(name, 0.0) for name in side.names], dtype=float)
+    precision = side.precision(settings.prior is not None) * free
+    return Space(centre, free, precision, np.diag(side.unit), np.where(free, EFFECT_REACH, np.inf))

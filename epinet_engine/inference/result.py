@@ -1,0 +1,117 @@
+"""What a fit found."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from epinet_engine.arrays import Floats
+from epinet_engine.inference.convergence import Convergence, burn_in
+from epinet_engine.inference.estimates import Estimate
+from epinet_engine.inference.method import ChainState, Conclusion
+from epinet_engine.inference.overdispersion import Dispersion
+from epinet_engine.inference.posterior import Posterior
+from epinet_engine.inference.settings import FitSettings
+from epinet_engine.study.study import Study
+
+
+class Chains(NamedTuple):
+    """The course of a run. With the study and the settings, it is all that continuing takes."""
+
+    names: tuple[str, ...]
+    values: Floats  # [chain, iteration, parameter] on the natural scale
+    states: list[ChainState]
+
+    @property
+    def iterations(self) -> int:
+        return int(self.values.shape[1])
+
+    @property
+    def burn_in(self) -> int:
+        return burn_in(self.iterations)
+
+    @property
+    def kept(self) -> Floats:
+        return self.values[:, self.burn_in :]
+
+    def table(self) -> pd.DataFrame:
+        """One row for each chain and iteration, both counted from 1."""
+        chain, iteration = np.indices(self.values.shape[:2]).reshape(2, -1) + 1
+        values = pd.DataFrame(self.values.reshape(len(chain), len(self.names)), columns=list(self.names))
+        return pd.concat([pd.DataFrame({"chain": chain, "iteration": iteration}), values], axis=1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitResult:
+    """`estimates`, `exposures` and `infectors` are the tables that `epinet fit` writes. A stopped run gives one too."""
+
+    study: Study
+    settings: FitSettings
+    chains: Chains
+    convergence: Convergence
+    conclusion: Conclusion
+
+    def __repr__(self) -> str:
+        return f"<FitResult: {self.settings.method}, {self.chains.iterations} iterations, {self.convergence.status}>"
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """parameter, estimate, std_error, lower, upper, note: natural scale, 95%, blank where the note says why."""
+        unsettled = self.convergence.disagreeing
+        rows = [
+            row.noting("The chains disagree on this: continue the run." if row.parameter in unsettled else None)
+            for row in self.conclusion.estimates
+        ]
+        if self.convergence.status == "too short":
+            rows = [row.noting("The run was too short to rely on.") for row in rows]
+        return pd.DataFrame(rows, columns=list(Estimate._fields))
+
+    @cached_property
+    def exposures(self) -> pd.DataFrame:
+        """id, median, lower, upper, p_external: a 90% interval for each case, given infection within the cohort."""
+        people, posterior = self.study.people, self.posterior
+        cases = people.is_case & ~people.is_index
+        lower, median, upper = (self.study.clock.to_user(times) for times in posterior.exposure_quantiles[cases].T)
+        ids = pd.Series(people.ids[cases], dtype="str")
+        return pd.DataFrame(
+            {"id": ids, "median": median, "lower": lower, "upper": upper, "p_external": posterior.p_outside[cases]}
+        )
+
+    @cached_property
+    def infectors(self) -> pd.DataFrame:
+        """id, infector, probability, the likeliest first. A case's probabilities and its p_external sum to 1."""
+        pairs = self.posterior.transmissions.groupby(["person", "infector"], as_index=False)["probability"].sum()
+        pairs = pairs.sort_values(["person", "probability"], ascending=[True, False], ignore_index=True)
+        person, infector = (
+            pd.Series(self.study.people.ids[pairs[name]], dtype="str") for name in ("person", "infector")
+        )
+        return pd.DataFrame({"id": person, "infector": infector, "probability": pairs["probability"].clip(upper=1.0)})
+
+    @property
+    def trace(self) -> pd.DataFrame:
+        return self.chains.table()
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader must know about the fit as a whole. They hold the user's ids, unescaped."""
+        return ([] if self.convergence.ok else [self.convergence.verdict]) + self.conclusion.notes
+
+    @property
+    def link_contrasts(self) -> pd.DataFrame:
+        """rate, phase, ratio, lower, upper: each H-I link rate over the H-H one, with a 95% interval."""
+        return self.conclusion.link_contrasts
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The point that the fit reached, to compute with. Only `estimates` says which of these the data support."""
+        return self.conclusion.values
+
+    @property
+    def posterior(self) -> Posterior:
+        return self.conclusion.posterior
+
+    @property
+    def dispersion(self) -> Dispersion | None:
+        return self.conclusion.dispersion

@@ -1,0 +1,107 @@
+"""What makes a scenario valid."""
+
+import math
+from collections.abc import Iterator
+from numbers import Integral, Real
+from typing import get_args
+
+from epinet_engine.errors import InputError, Problem
+from epinet_engine.model.phases import phase_names, phase_problems
+from epinet_engine.model.scenario import NetworkKind, Scenario
+from epinet_engine.study.build import PEOPLE_COLUMNS
+from epinet_engine.study.rules import MOST_PEOPLE
+
+_LARGEST_EFFECT = 20.0
+_LARGEST_NUMBER = 1e9
+
+
+def check_scenario(scenario: Scenario) -> None:
+    problems = list(_disease(scenario))
+    if not problems:
+        problems += [*_covariates(scenario), *_contacts(scenario), *_particular_people(scenario)]
+    if problems:
+        raise InputError(problems)
+
+
+def _between(
+    name: str, value: object, low: float, high: float = _LARGEST_NUMBER, whole: bool = False
+) -> Iterator[Problem]:
+    if not (isinstance(value, Integral if whole else Real) and low <= float(value) <= high):
+        kind = "a whole number" if whole else "a number"
+        allowed = f"of {low:g} or more" if high == _LARGEST_NUMBER else f"from {low:,g} to {high:,g}"
+        yield Problem(f"{name} is {value!r}.", f"Give {kind} {allowed}.")
+
+
+def _disease(scenario: Scenario) -> Iterator[Problem]:
+    yield from _between("The number of people", scenario.people, 2, MOST_PEOPLE, whole=True)
+    yield from _between("The length of the study in days", scenario.horizon, 0.001, 36_500)
+    for name in ("beta", "exp_eta", "gamma", "xi"):
+        yield from _between(name, getattr(scenario, name), 0)
+    if scenario.phi is not None:
+        yield from _between("phi", scenario.phi, 1e-9)
+    if scenario.p_s is not None:
+        yield from _between("p_s", scenario.p_s, 0, 1)
+    for name in ("latent_shape", "infectious_shape"):
+        yield from _between(name, getattr(scenario, name), 0.1, 1000)
+    yield from _between("The immune share", scenario.immune_share, 0, 1)
+    shortest, longest = scenario.latent_bounds
+    if not 0 <= shortest < longest:
+        yield Problem(f"The latent period cannot lie between {shortest:g} and {longest:g}.", "Give the shortest first.")
+    elif (shortest > 0 or longest < math.inf) and scenario.latent_shape != 1:
+        yield Problem("A bounded latent period is exponential.", "Remove the bounds, or set latent_shape to 1.")
+
+
+def _covariates(scenario: Scenario) -> Iterator[Problem]:
+    names = [covariate.name for covariate in scenario.covariates]
+    for covariate in scenario.covariates:
+        name = covariate.name
+        if not name.strip() or name.strip().lower() in PEOPLE_COLUMNS or names.count(name) > 1:
+            yield Problem(f"The covariate name '{name}' is blank, repeated or reserved.", "Choose another name.")
+        if covariate.prevalence is not None:
+            yield from _between(f"The prevalence of '{name}'", covariate.prevalence, 0, 1)
+        yield from _between(f"The spread of '{name}'", covariate.spread, 0)
+        for effect in ("b_S", "b_E", "b_alpha", "b_omega"):
+            yield from _between(f"{effect} of '{name}'", getattr(covariate, effect), -_LARGEST_EFFECT, _LARGEST_EFFECT)
+
+
+def _contacts(scenario: Scenario) -> Iterator[Problem]:
+    yield from phase_problems(scenario.phases)
+    for phase, rates in scenario.link_rates.items():
+        if phase not in phase_names(scenario.phases):
+            yield Problem(f"There are link rates for '{phase}', which is no phase.", "Add the phase or remove them.")
+        if len(rates.alpha) != 3 or len(rates.omega) != 3:
+            yield Problem(f"'{phase}' needs three alpha and three omega.", "Give them for H-H, H-I and I-I pairs.")
+        for rate in (*rates.alpha, *rates.omega):
+            yield from _between(f"A link rate in '{phase}'", rate, 0)
+    if network := scenario.network:
+        if network.kind not in get_args(NetworkKind):
+            yield Problem(f"There is no '{network.kind}' network.", f"Choose from: {', '.join(get_args(NetworkKind))}.")
+        yield from _between("The mean number of contacts", network.mean_degree, 0)
+        yield from _between("The rewired share of links", network.rewiring, 0, 1)
+    names = scenario.setting_names
+    if len(names) > 1 and (len(set(names)) < len(names) or not all(names)):
+        yield Problem("A setting's name is blank or repeated.", "Give each setting its own name.")
+    for setting in scenario.settings:
+        if setting.beta is not None:
+            yield from _between(f"beta of '{setting.name}'", setting.beta, 0)
+        if (setting.group_size is None) == (setting.contacts is None):
+            yield Problem(f"Setting '{setting.name}' needs a group size or recorded contacts.", "Give exactly one.")
+        elif setting.contacts is None:
+            yield from _between(f"The group size of '{setting.name}'", setting.group_size, 1, whole=True)
+        elif max(setting.contacts.a.max(initial=0), setting.contacts.b.max(initial=0)) >= scenario.people:
+            yield Problem(f"'{setting.name}' was recorded on more people.", "Keep the recording's cohort size.")
+        if setting.period is not None:
+            yield from _between(f"The length of the recording '{setting.name}'", setting.period, 0.001)
+
+
+def _particular_people(scenario: Scenario) -> Iterator[Problem]:
+    yield from _between("The number of index cases", scenario.index_cases, 0, scenario.people, whole=True)
+    rows = [scenario.start.exposed, scenario.start.infectious] if scenario.start else []
+    if cohort := scenario.cohort:
+        columns = [cohort.ids, *cohort.values.values(), *([] if cohort.immune is None else [cohort.immune])]
+        if any(len(column) != scenario.people for column in columns):
+            fix = f"Keep the cohort's size of {len(cohort.ids):,}."
+            yield Problem(f"A scenario on particular people cannot have {scenario.people:,} people.", fix)
+        rows += cohort.links or ()
+    if any(len(given) and not 0 <= given.min() <= given.max() < scenario.people for given in rows):
+        yield Problem("The starting state names someone outside the cohort.", "Number people from 0.")

@@ -1,0 +1,34 @@
+"""The sample studies that ship with the product."""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import sample_data
+from epinet_engine.errors import InputError
+from epinet_engine.io.study_files import read_study, read_truth
+from epinet_engine.study.study import Study
+from epinet_engine.study.truth import Truth
+
+OPENING_SAMPLE = "campus_flu"
+SAMPLES_FOLDER = Path(sample_data.__file__).parent
+
+
+class Sample(NamedTuple):
+    study: Study
+    truth: Truth | None
+
+
+@cache
+def sample_titles() -> dict[str, str]:
+    """By name, the opening sample first."""
+    files = sorted(SAMPLES_FOLDER.glob("*/study.toml"), key=lambda file: (file.parent.name != OPENING_SAMPLE, file))
+    return {file.parent.name: tomllib.loads(file.read_text(encoding="utf-8"))["title"] for file in files}
+
+
+@cache
+def load_sample(name: str = OPENING_SAMPLE) -> Sample:
+    if name not in sample_titles():
+        raise InputError(f"There is no sample '{name}'. Choose from: {', '.join(sample_titles())}.")
+    return Sample(read_study(SAMPLES_FOLDER / name), read_truth(SAMPLES_FOLDER / name))
