@@ -1,0 +1,130 @@
+"""Many outbreaks of one scenario: what would probably happen."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+
+from epinet_engine.analysis.monte_carlo import Interval, ratio_interval, share_interval
+from epinet_engine.arrays import Flags, Floats, Ints
+from epinet_engine.errors import InputError
+from epinet_engine.executor import Executor, OnProgress, Threads, batches
+from epinet_engine.model.scenario import Scenario
+from epinet_engine.randomness import Seed, check_seed
+from epinet_engine.simulation.cost import outbreaks_a_task
+from epinet_engine.simulation.course import STATES, Course, Outcome, course_of, time_grid
+from epinet_engine.simulation.simulate import simulate
+
+USUAL_RUNS = 200
+MOST_RUNS = 100_000
+SMALL_OUTBREAK = 0.1  # of the people susceptible at the start
+BANDS = {"lower_90": 0.05, "lower_50": 0.25, "median": 0.5, "upper_50": 0.75, "upper_90": 0.95}
+_RUNS_WITH_CONTACTS = 40  # contacts vary little between outbreaks, and cost more to count than all the rest
+_FEWEST_ILL = 0.25  # people ill on average in the pooled outbreaks; below it, their mean contacts are noise
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ensemble:
+    """Row k of everything is `simulate(scenario, run_seed(seed, k))`. Users count outbreaks from 1."""
+
+    scenario: Scenario
+    seed: Seed
+    times: Floats  # days since the start
+    counts: Ints  # [run, state, time], the states being S, E, Ia, Is and R
+    outcomes: pd.DataFrame  # a row for each run, with the columns of `Outcome`
+    contacts: pd.DataFrame  # day (the middle of a step), healthy, ill: mean contacts a person at any one moment
+
+    def __repr__(self) -> str:
+        return f"<Ensemble: {self.runs:,} outbreaks among {self.scenario.people:,} people>"
+
+    @property
+    def runs(self) -> int:
+        return len(self.outcomes)
+
+    def curves(self, measure: str) -> Ints:
+        """[run, time] for a state, for "I" (all the infectious) or for "cases" (all who have fallen ill so far)."""
+        if measure == "I":
+            return self.curves("Ia") + self.curves("Is")
+        if measure == "cases":
+            well = self.curves("S") + self.curves("E")
+            return self.outcomes["cases"].to_numpy()[:, None] - (well - well[:, -1:])
+        return self.counts[:, STATES.index(measure)]
+
+    def bands(self, measure: str) -> pd.DataFrame:
+        """day, and the median and the middle 50% and 90% of the outbreaks on that day."""
+        return bands_of(self.times, self.curves(measure))
+
+    @property
+    def stayed_small(self) -> Flags:
+        return self.outcomes["spread"].to_numpy() < SMALL_OUTBREAK
+
+    @property
+    def died_out(self) -> Interval:
+        """The chance that an outbreak is over by the end, having infected under a tenth of those it could."""
+        return share_interval(self.stayed_small & self.outcomes["over"].to_numpy())
+
+    @property
+    def reproduction_number(self) -> Interval:
+        """How many people each first case infected by the end; NaN if there was never a case."""
+        return ratio_interval(self.outcomes["infected_by_first"], self.outcomes["first_cases"])
+
+    @property
+    def typical_run(self) -> int:
+        """The middle one in size of the outbreaks that took off, or of all if none did."""
+        runs = np.arange(self.runs) if self.stayed_small.all() else np.flatnonzero(~self.stayed_small)
+        return int(runs[np.argsort(self.outcomes["cases"].to_numpy()[runs], kind="stable")[len(runs) // 2]])
+
+
+def run_seed(seed: Seed, run: int) -> Seed:
+    """The first outbreak of an ensemble is the one that its seed gives alone."""
+    return seed if run == 0 else (*(seed if isinstance(seed, Sequence) else [seed]), run)
+
+
+def check_runs(runs: int, what: str = "outbreaks") -> None:
+    if not (isinstance(runs, Integral) and 2 <= runs <= MOST_RUNS):
+        raise InputError(f"The number of {what} is {runs!r}. Give a whole number from 2 to {MOST_RUNS:,}.")
+
+
+def simulate_ensemble(
+    scenario: Scenario,
+    runs: int = USUAL_RUNS,
+    seed: Seed = 0,
+    *,
+    executor: Executor | None = None,
+    on_progress: OnProgress | None = None,
+) -> Ensemble:
+    """Ensembles with one seed share their people run by run, which makes differences between scenarios less noisy."""
+    check_seed(seed)
+    check_runs(runs)
+    times = time_grid(scenario.horizon)
+    tasks = batches(range(runs), outbreaks_a_task(scenario))
+    done = (executor or Threads()).map(partial(_courses, scenario, seed, times), tasks, on_progress)
+    courses = [course for batch in done for course in batch]
+    outcomes = pd.DataFrame([course.outcome for course in courses], columns=list(Outcome._fields))
+    counts = np.array([course.counts for course in courses])
+    pooled = np.mean([course.contact_days for course in courses if course.contact_days is not None], axis=0)
+    return Ensemble(scenario, seed, times, counts, outcomes, contact_table(pooled, times, scenario.people))
+
+
+def bands_of(times: Floats, curves: Ints | Floats) -> pd.DataFrame:
+    quantiles = np.quantile(curves, list(BANDS.values()), axis=0)
+    return pd.DataFrame({"day": times, **dict(zip(BANDS, quantiles, strict=True))})
+
+
+def contact_table(contact_days: Floats, times: Floats, people: int) -> pd.DataFrame:
+    """From `course.contact_days`, or its mean over outbreaks. Blank where there is hardly anyone to average over."""
+    everyone, of_the_ill, ill = contact_days / np.diff(times)
+
+    def each(contacts: Floats, among: Floats) -> Floats:
+        return np.maximum(contacts, 0.0) / np.where(among >= _FEWEST_ILL, among, np.nan)
+
+    middle = (times[1:] + times[:-1]) / 2
+    healthy = each(everyone - of_the_ill, people - ill)
+    return pd.DataFrame({"day": middle, "healthy": healthy, "ill": each(of_the_ill, ill)})
+
+
+def _courses(scenario: Scenario, seed: Seed, times: Floats, runs: Sequence[int]) -> list[Course]:
+    return [course_of(simulate(scenario, run_seed(seed, run)), times, run < _RUNS_WITH_CONTACTS) for run in runs]
