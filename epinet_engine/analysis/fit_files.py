@@ -1,0 +1,60 @@
+"""A fit as the files that `epinet fit` writes and the Fit page offers."""
+
+import textwrap
+
+import pandas as pd
+
+from epinet_engine.analysis.choices import CITATION, choices_in_words, methods_paragraph
+from epinet_engine.analysis.findings import SIMULATED, findings
+from epinet_engine.analysis.fit_tables import case_counts, mean_periods, rate_ratios
+from epinet_engine.inference.result import FitResult
+from epinet_engine.io.export import csv_bytes
+from epinet_engine.wording import percent
+
+
+def fit_frames(result: FitResult) -> dict[str, pd.DataFrame]:
+    """Always the same tables, so that overwriting a folder leaves none from an earlier fit."""
+    return {
+        "estimates": result.estimates,
+        "exposures": result.exposures,
+        "infectors": result.infectors,
+        "cases": case_counts(result),
+        "mean_periods": mean_periods(result),
+        "rate_ratios": rate_ratios(result),
+        "link_contrasts": result.link_contrasts,
+        "convergence": result.convergence.table,
+        "trace": result.trace,
+    }
+
+
+def fit_files(result: FitResult) -> dict[str, bytes]:
+    tables = {f"{name}.csv": csv_bytes(frame) for name, frame in fit_frames(result).items()}
+    return tables | {"notes.txt": _notes_file(result).encode()}
+
+
+def fit_notes(result: FitResult) -> list[str]:
+    """What a reader must know besides the verdict on convergence, which is shown apart."""
+    notes = [note for note in result.notes if note != result.convergence.verdict]
+    rate = result.conclusion.diagnostics.get("acceptance_rate")
+    if rate is not None and 0 <= rate <= 1:
+        notes.append(f"The rejection sampler accepted {percent(rate)} of the exposure times that it proposed.")
+    return notes
+
+
+def _notes_file(result: FitResult) -> str:
+    design = result.study.design
+    choices = choices_in_words(design, result.settings)
+    sections = {
+        "Findings": [SIMULATED] * design.simulated + findings(result),
+        "Convergence": [result.convergence.verdict],
+        "Notes on the fit": fit_notes(result),
+        "Notes on the data": list(result.study.notes),
+        "Choices": [f"{name}: {words}" for name, words in choices.items()],
+        "Methods": [methods_paragraph(result), CITATION],
+    }
+    blocks = [
+        "\n".join([heading, *(textwrap.fill(line, 100, initial_indent="- ", subsequent_indent="  ") for line in lines)])
+        for heading, lines in sections.items()
+        if lines
+    ]
+    return "\n\n".join([design.title or "Fit", *blocks]) + "\n"

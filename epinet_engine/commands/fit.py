@@ -1,0 +1,90 @@
+"""`epinet fit`."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from epinet_engine.errors import InputError
+
+INTERRUPTED = 130  # the exit status that shells expect after Ctrl-C
+
+
+def fit(
+    study: Annotated[Path, typer.Argument(help="A study folder or zip, or a folder in the authors' format.")],
+    out: Annotated[Path | None, typer.Option(help="The folder for the results. Without it, only print them.")] = None,
+    method: Annotated[
+        Literal["collapsed", "paper"] | None, typer.Option(help="collapsed (the default), or the paper's algorithm.")
+    ] = None,
+    prior: Annotated[
+        bool | None, typer.Option("--prior/--no-prior", help="A weak prior (the default), or plain maximum likelihood.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="The same seed gives the same result. By default 0.")] = None,
+    iterations: Annotated[
+        int | None, typer.Option(min=1, max=100_000, help="For each chain. By default, until the chains agree.")
+    ] = None,
+    chains: Annotated[int | None, typer.Option(help="Independent runs from scattered starts. By default 4.")] = None,
+    fix: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Hold a parameter, as in phi=0.2. May be repeated.")
+    ] = None,
+    origins: Annotated[
+        Literal["inferred", "rule"] | None,
+        typer.Option(help="Which cases came from outside: inferred (the default), or by the paper's 14-day rule."),
+    ] = None,
+    link_terms: Annotated[
+        Literal["auto", "use", "ignore"] | None,
+        typer.Option(help="Whether changes in contacts inform recovery times. auto (the default): if they fit."),
+    ] = None,
+    threads: Annotated[int | None, typer.Option(min=1, help="Changes the speed only. By default up to 4.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results in --out.")] = False,
+) -> None:
+    """Fit the model to a study. Ctrl-C stops early and keeps what there is."""
+    from dataclasses import replace
+
+    from epinet_engine.analysis.fit_files import fit_files
+    from epinet_engine.commands.fit_terminal import print_fit, watch
+    from epinet_engine.inference.run import FitRun
+    from epinet_engine.inference.settings import FitSettings
+    from epinet_engine.io.atomic import write_folder
+    from epinet_engine.io.study_files import read_study
+
+    if out:
+        _require_usable_folder(out, overwrite)
+    options = {"method": method, "seed": seed, "chains": chains, "origins": origins, "link_terms": link_terms}
+    changes: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    changes |= {} if prior is None else {"prior": "weak" if prior else None}
+    changes |= {"fixed": _held_values(fix)} if fix else {}
+    settings = replace(FitSettings(), **changes, iterations=iterations)
+    result, interrupted = watch(FitRun(read_study(study), settings, threads))
+    if out:
+        write_folder(out, fit_files(result), overwrite)
+    print_fit(result)
+    typer.echo(f"\nWrote the results to {out}." if out else "\nNothing was written. To keep this, add --out FOLDER.")
+    if interrupted:
+        raise typer.Exit(INTERRUPTED)
+
+
+def _require_usable_folder(out: Path, overwrite: bool) -> None:
+    """Before the work, so that a long fit is not lost to a folder that cannot take it."""
+    from epinet_engine.io.atomic import require_free
+
+    nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file. Give the name of a folder.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"{nearest} cannot be written to. Choose another folder.")
+    require_free(out, overwrite)
+
+
+def _held_values(pairs: list[str]) -> dict[str, float]:
+    held: dict[str, float] = {}
+    for pair in pairs:
+        name, _, value = (part.strip() for part in pair.rpartition("="))  # a name may hold "=", as in b_S[class=2nd]
+        if name in held:
+            raise InputError(f"--fix gives '{name}' twice. Keep one.")
+        try:
+            held[name] = float(value if name else "")
+        except ValueError:
+            raise InputError(f"--fix '{pair}' is not a name and a number. Write it as --fix phi=0.2.") from None
+    return held

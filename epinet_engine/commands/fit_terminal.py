@@ -1,0 +1,75 @@
+"""A fit in the terminal: its progress while it runs, and its summary afterwards."""
+
+import sys
+import time
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from epinet_engine.analysis.findings import SIMULATED, findings
+from epinet_engine.analysis.fit_files import fit_notes
+from epinet_engine.analysis.progress import progress_words
+from epinet_engine.analysis.readable_tables import effects_table, estimates_table
+from epinet_engine.inference.result import FitResult
+from epinet_engine.inference.run import FitRun
+from epinet_engine.wording import number
+
+_PIPED_WIDTH = 120
+
+
+def watch(run: FitRun, iterations: int | None = None) -> tuple[FitResult, bool]:
+    """Run with a progress bar; also says whether Ctrl-C stopped it early. A second Ctrl-C abandons it."""
+    errors = Console(stderr=True)
+    columns = (BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
+        task, interrupted = bar.add_task("", total=1.0), False
+        run.start(iterations)
+        while run.running:
+            try:
+                bar.update(task, completed=run.progress.share, description=progress_words(run.progress))
+                time.sleep(0.05)
+            except KeyboardInterrupt:
+                if interrupted:
+                    run.cancel()
+                    raise
+                interrupted = True
+                run.stop()
+                errors.print("Stopping, and keeping what there is. Press Ctrl-C again to abandon the fit.")
+    return run.wait(), interrupted
+
+
+def print_fit(result: FitResult) -> None:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")  # a pipe's own encoding may have no Greek letters or minus sign
+    console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else _PIPED_WIDTH)
+    design = result.study.design
+    console.print(Text(design.title or "Fit", style="bold"))
+    for sentence in [SIMULATED] * design.simulated + findings(result):
+        console.print(sentence)
+
+    estimates = estimates_table(result).text.rename(columns={"Parameter": "Meaning", "Name": "Parameter"})
+    # More figures than on a page, as people compare this column with other software.
+    estimates["Estimate"] = [number(value, 5) for value in result.estimates["estimate"]]
+    wide = console.width >= _PIPED_WIDTH
+    tables = [
+        estimates.drop(columns=["Standard error", *["Meaning"] * (not wide)]),
+        effects_table(result).text,
+    ]
+    notes: dict[str, int] = {}
+    for text in filter(len, tables):
+        table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False)
+        for heading in text:
+            table.add_column(heading, overflow="fold", no_wrap=heading in ("Parameter", "Estimate", "95% interval"))
+        if "Note" in text:
+            text["Note"] = [f"[{notes.setdefault(note, len(notes) + 1)}]" if note else "" for note in text["Note"]]
+        for row in text.itertuples(index=False):
+            table.add_row(*map(Text, row))
+        console.print(table)
+    for note, place in notes.items():
+        console.print(f"[{place}] {note}")
+    console.print(Text(f"\n{result.convergence.verdict}", style="green" if result.convergence.ok else "bold yellow"))
+    for note in fit_notes(result):
+        console.print(f"Note: {note}")
