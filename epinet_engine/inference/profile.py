@@ -23,7 +23,7 @@ def profile_distance(
     path = (
         direction * covariance[parameter] / covariance[parameter, parameter]
     )  # of the best fit, as the parameter moves
-    distance = min(quantile * math.sqrt(covariance[parameter, parameter]), 3 / unit)
+    distance: float = min(quantile * math.sqrt(covariance[parameter, parameter]), 3 / unit)
     inside, outside, reached = 0.0, math.inf, theta
     for _ in range(_MOST_TRIALS):
         found, surface = maximise(objective, others, reached + (distance - inside) * path, 0.05)

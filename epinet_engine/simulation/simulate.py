@@ -37,7 +37,7 @@ def simulate(scenario: Scenario, seed: Seed = 0, *, on_progress: Callable[[float
         # Links that can never change are cheaper as spells known in advance.
         changing = process.alpha.any() or process.omega.any()
         pairs, lasting = (pairs, _NO_PAIRS) if changing else (_NO_PAIRS, pairs)
-        fixed.insert(0, Contacts.of(*lasting, 0.0, scenario.horizon))
+        fixed.insert(0, Contacts.of(lasting[0], lasting[1], 0.0, scenario.horizon))
     spells = _joined(fixed, list(range(len(fixed))), scenario.setting_names)
     population = _population(scenario, traits, spells)
     network = empty_link_set(np.bincount(np.concatenate(pairs), minlength=scenario.people))
