@@ -1,0 +1,161 @@
+"""A study and its truth, as stored."""
+
+from datetime import datetime
+
+import numpy as np
+
+from epinet_engine.io.saved_format.arrays import ArrayReader, ArrayWriter
+from epinet_engine.io.saved_format.values import (
+    Entry,
+    optional,
+    read_flag,
+    read_number,
+    read_numbers,
+    read_text,
+    read_texts,
+    require,
+    write_number,
+    write_numbers,
+)
+from epinet_engine.model.phases import Phase
+from epinet_engine.study.clock import Clock
+from epinet_engine.study.contacts import Contacts
+from epinet_engine.study.people import People
+from epinet_engine.study.rules import check_design
+from epinet_engine.study.study import Design, Study
+from epinet_engine.study.truth import OUTSIDE, Truth
+
+
+def write_data(study: Study, arrays: ArrayWriter) -> Entry:
+    """The people and contacts, which the studies of several fits share."""
+    people, contacts = study.people, study.contacts
+    return {
+        "people": {
+            "id": people.ids.tolist(),
+            "onset": arrays.array(people.onset),
+            "symptomatic": optional(arrays.array, people.symptomatic),
+            "last_ill": arrays.array(people.last_ill),
+            "first_well": arrays.array(people.first_well),
+            "exposure_earliest": arrays.array(people.exposure_earliest),
+            "exposure_latest": arrays.array(people.exposure_latest),
+            "origin": arrays.array(people.origin),
+            "immune": arrays.array(people.immune),
+            "attributes": arrays.table(people.attributes),
+        },
+        "contacts": {
+            "person_a": arrays.array(contacts.a),
+            "person_b": arrays.array(contacts.b),
+            "start": arrays.array(contacts.start),
+            "end": arrays.array(contacts.end),
+            "setting": arrays.array(contacts.setting),
+            "settings": list(contacts.settings),
+        },
+    }
+
+
+def read_data(entry: Entry, arrays: ArrayReader) -> tuple[People, Contacts]:
+    people = _read_people(entry["people"], arrays)
+    return people, _read_contacts(entry["contacts"], arrays, len(people))
+
+
+def _read_people(entry: Entry, arrays: ArrayReader) -> People:
+    ids = read_texts(entry["id"])
+    count = len(ids)
+    require(0 < count == len(set(ids)), "its ids are missing or repeated")
+    return People(
+        ids=np.array(ids, dtype=object),
+        onset=arrays.floats(entry["onset"], count),
+        symptomatic=optional(lambda name: arrays.array(name, "b", count), entry["symptomatic"]),
+        last_ill=arrays.floats(entry["last_ill"], count),
+        first_well=arrays.floats(entry["first_well"], count),
+        exposure_earliest=arrays.floats(entry["exposure_earliest"], count),
+        exposure_latest=arrays.floats(entry["exposure_latest"], count),
+        origin=arrays.integers(entry["origin"], range(4), count),
+        immune=arrays.array(entry["immune"], "b", count),
+        attributes=arrays.table(entry["attributes"], rows=count),
+    )
+
+
+def _read_contacts(entry: Entry, arrays: ArrayReader, people: int) -> Contacts:
+    first, settings = arrays.integers(entry["person_a"], range(people), None), read_texts(entry["settings"])
+    require(settings, "its contacts have no setting")
+    return Contacts.of(
+        a=first,
+        b=arrays.integers(entry["person_b"], range(people), len(first)),
+        start=arrays.floats(entry["start"], len(first)),
+        end=arrays.floats(entry["end"], len(first)),
+        setting=arrays.integers(entry["setting"], range(len(settings)), len(first)),
+        settings=settings,
+    )
+
+
+def write_design(study: Study) -> Entry:
+    design, start = study.design, study.clock.start
+    return {
+        "start": start.isoformat() if isinstance(start, datetime) else float(start),
+        "days": float(design.horizon),
+        "phases": [
+            {"name": phase.name, "start": write_number(phase.start), "end": write_number(phase.end)}
+            for phase in design.phases
+        ],
+        "covariates": list(design.covariates),
+        "external_covariates": optional(list, design.external_covariates),
+        "link_covariates": list(design.link_covariates),
+        "reference_levels": dict(design.reference_levels),
+        "external": bool(design.external),
+        "latent_period": bool(design.latent_period),
+        "shortest_latent_period": write_number(design.latent_bounds[0]),
+        "longest_latent_period": write_number(design.latent_bounds[1]),
+        "onset_resolution": float(design.onset_resolution),
+        "title": design.title,
+        "description": design.description,
+        "simulated": bool(design.simulated),
+        "notes": list(study.notes),
+    }
+
+
+def read_study(entry: Entry, people: People, contacts: Contacts) -> Study:
+    start = entry["start"]
+    design = Design(
+        horizon=read_number(entry["days"]),
+        clock=Clock(datetime.fromisoformat(start) if isinstance(start, str) else read_number(start)),
+        phases=tuple(
+            Phase(read_text(phase["name"]), read_number(phase["start"]), read_number(phase["end"]))
+            for phase in entry["phases"]
+        ),
+        covariates=read_texts(entry["covariates"]),
+        external_covariates=optional(read_texts, entry["external_covariates"]),
+        link_covariates=read_texts(entry["link_covariates"]),
+        reference_levels={name: read_text(level) for name, level in entry["reference_levels"].items()},
+        external=read_flag(entry["external"]),
+        latent_period=read_flag(entry["latent_period"]),
+        latent_bounds=(read_number(entry["shortest_latent_period"]), read_number(entry["longest_latent_period"])),
+        onset_resolution=read_number(entry["onset_resolution"]),
+        title=read_text(entry["title"]),
+        description=read_text(entry["description"]),
+        simulated=read_flag(entry["simulated"]),
+    )
+    check_design(design, people)
+    within = (contacts.start >= 0) & (contacts.start < contacts.end) & (contacts.end <= design.horizon)
+    require((within & (contacts.a < contacts.b)).all(), "a contact is impossible")
+    return Study(people, contacts, design, read_texts(entry["notes"]))
+
+
+def write_truth(truth: Truth, arrays: ArrayWriter) -> Entry:
+    return {
+        "parameters": write_numbers(truth.parameters),
+        "exposure": arrays.array(truth.exposure),
+        "onset": arrays.array(truth.onset),
+        "recovery": arrays.array(truth.recovery),
+        "infector": arrays.array(truth.infector),
+    }
+
+
+def read_truth(entry: Entry, arrays: ArrayReader, people: int) -> Truth:
+    return Truth(
+        parameters=read_numbers(entry["parameters"]),
+        exposure=arrays.floats(entry["exposure"], people),
+        onset=arrays.floats(entry["onset"], people),
+        recovery=arrays.floats(entry["recovery"], people),
+        infector=arrays.integers(entry["infector"], range(OUTSIDE, people), people),
+    )
