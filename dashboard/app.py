@@ -1,37 +1,68 @@
-"""Navigation only."""
+"""Navigation, and the frame around every page."""
 
 from pathlib import Path
 
 import streamlit as st
 
-_PAGES = {
-    "": [("start", "Start", "home")],
+from dashboard.saving import show_saving
+from dashboard.server.compilation import COMPILATION
+from dashboard.server.visitors import ServerFull
+from dashboard.state import workspace
+from dashboard.waiting import await_compilation, show_notices
+from dashboard.widgets import show_problems
+
+# File, title, icon, and the compiled code that the page cannot do without.
+_PAGES: dict[str, list[tuple[str, str, str, str | None]]] = {
+    "": [("start", "Start", "home", None)],
     "Explore": [
-        ("simulate", "Simulate", "tune"),
-        ("compare", "Compare", "stacked_line_chart"),
-        ("plan", "Plan a study", "checklist"),
+        ("simulate", "Simulate", "tune", "simulation"),
+        ("compare", "Compare", "stacked_line_chart", "simulation"),
+        ("plan", "Plan a study", "checklist", "fitting"),
     ],
     "Analyse": [
-        ("data", "Data", "table"),
-        ("fit", "Fit", "query_stats"),
-        ("exposures", "Exposures", "schedule"),
-        ("network", "Network", "hub"),
-        ("transmission", "Who infected whom", "account_tree"),
-        ("checks", "Model checks", "fact_check"),
-        ("what_if", "What if", "alt_route"),
+        ("data", "Data", "table", None),
+        ("fit", "Fit", "query_stats", "fitting"),
+        ("exposures", "Exposures", "schedule", "fitting"),
+        ("network", "Network", "hub", None),
+        ("transmission", "Who infected whom", "account_tree", "fitting"),
+        ("checks", "Model checks", "fact_check", "fitting"),
+        ("what_if", "What if", "alt_route", "fitting"),
     ],
-    "Learn": [("learn", "Lessons", "school")],
+    "Learn": [("learn", "Lessons", "school", "fitting")],
 }
+_HERE = Path(__file__).parent
 
-st.set_page_config(page_title="EpiNet Explorer", page_icon=":material/hub:", layout="wide")
-st.navigation(
+st.set_page_config(page_title="EpiNet Explorer", page_icon=str(_HERE / "icon.svg"), layout="wide")
+st.logo(str(_HERE / "logo.svg"), icon_image=str(_HERE / "icon.svg"), size="large")
+page = st.navigation(
     {
         group: [
             st.Page(f"views/{name}.py", title=title, icon=f":material/{icon}:")
-            for name, title, icon in pages
-            if (Path(__file__).parent / "views" / f"{name}.py").exists()
+            for name, title, icon, _ in pages
+            if (_HERE / "views" / f"{name}.py").exists()
         ]
         for group, pages in _PAGES.items()
     },
     expanded=True,
-).run()
+)
+try:
+    space = workspace()
+except ServerFull as error:
+    show_problems(error)
+    st.stop()
+
+# Drawn first, because a page may end the run early, and again if the page opens another study.
+sidebar, shown = st.sidebar.empty(), space.study
+with sidebar.container():
+    show_saving(space, "before")
+show_notices(space)
+try:
+    await_compilation(
+        page.title, next(need for pages in _PAGES.values() for _, title, _, need in pages if title == page.title)
+    )
+    page.run()
+finally:
+    COMPILATION.first_page.set()
+if space.study is not shown:
+    with sidebar.container():
+        show_saving(space, "after")

@@ -1,11 +1,12 @@
-"""How a page waits for work in the background."""
+"""How a page waits for work in the background, and what it says when that fails."""
 
 from typing import Any
 
 import streamlit as st
 
 from dashboard.jobs import Job, JobCancelled
-from dashboard.state import Fit, workspace
+from dashboard.server.compilation import COMPILATION
+from dashboard.state import Fit, Workspace, workspace
 from dashboard.text import for_markdown
 from dashboard.widgets import show_problems
 from epinet_engine.errors import InputError
@@ -22,6 +23,8 @@ def require_fit() -> FitResult:
     if fit.run.result is None:
         if isinstance(fit.run.error, InputError):
             show_problems(fit.run.error)
+        elif fit.run.error and fit.run.progress.stage == "failed":
+            show_failure(fit.run.error)
         st.page_link("views/fit.py", label="There is no result yet: run a fit", icon=":material/play_arrow:")
         st.stop()
     st.caption(for_markdown(f"From {fit.label} on {space.label}."))
@@ -38,18 +41,62 @@ def job_result(job: Job, doing: str) -> Any | None:
     error = JobCancelled() if job.future.cancelled() else job.future.exception()
     if isinstance(error, JobCancelled):
         st.info("Cancelled.")
-    elif isinstance(error, InputError):
-        show_problems(error)
+    elif error:
+        show_failure(error)
     else:
         return job.future.result()
     return None
+
+
+def show_failure(error: BaseException) -> bool:
+    """In place of a traceback, which the server has logged. True tells Streamlit that the error has been shown."""
+    if isinstance(error, InputError):
+        show_problems(error)
+    elif isinstance(error, MemoryError):
+        st.error("The computer ran out of memory. Try fewer people, days or runs.", icon=":material/error:")
+    else:
+        st.error(
+            "Something went wrong inside EpiNet Explorer, so this page is incomplete. Your study and fits are still "
+            "here: save them from the sidebar, then reload the page. If it happens again, report it with the details "
+            "printed in the window where the dashboard was started.",
+            icon=":material/error:",
+        )
+    return True
+
+
+def await_compilation(title: str, stage: str | None) -> None:
+    """Ends this run of the page with a notice, if the stage is still being compiled."""
+    if stage and not COMPILATION.ready(stage):
+        st.title(title)
+        st.info(
+            "**Getting ready.** On its first start, EpiNet Explorer compiles its calculations for this computer. "
+            "That takes about a minute, and happens only once. This page fills in by itself.",
+            icon=":material/hourglass_top:",
+        )
+        st.page_link("views/data.py", label="Meanwhile, look at a sample or upload your data", icon=":material/table:")
+        _rerun_when_compiled(stage)
+        st.stop()
+
+
+def show_notices(space: Workspace) -> None:
+    """In the sidebar, so that the page's own elements keep their places."""
+    if space.notices:
+        st.sidebar.warning("\n\n".join(map(for_markdown, space.notices)))
+        st.sidebar.button("Dismiss", key="dismiss notices", on_click=space.notices.clear)
+
+
+@st.fragment(run_every=0.5)
+def _rerun_when_compiled(stage: str) -> None:
+    if COMPILATION.ready(stage):
+        st.rerun()
 
 
 @st.fragment(run_every=0.3)
 def _fit_progress(fit: Fit) -> None:
     if not fit.active:
         st.rerun()
-    st.progress(fit.run.progress.share, "Fitting the model. This page fills in when it is done.")
+    share, doing = (0.0, "Waiting for a turn") if fit.queued else (fit.run.progress.share, "Fitting the model")
+    st.progress(share, f"{doing}. This page fills in when it is done.")
 
 
 @st.fragment(run_every=0.3)

@@ -9,8 +9,11 @@ def dashboard(
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="By default 8501, or the next free one.")] = None,
     host: Annotated[str, typer.Option(help="The address to listen on. By default only this computer.")] = "127.0.0.1",
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Do not open a browser window.")] = False,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A further name to answer to, such as a proxy's.")
+    ] = None,
 ) -> None:
     """Open the dashboard."""
     from dashboard.launch import serve
 
-    serve(port, host, not no_browser)
+    serve(port, host, not no_browser, allow_host or ())

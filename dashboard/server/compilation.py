@@ -1,0 +1,96 @@
+"""Compile the engine while the first page is being read.
+
+Compiling holds Python's interpreter lock and would stall every page, so child processes fill numba's disk cache.
+"""
+
+import hashlib
+import logging
+import os
+import platform
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+import epinet_engine
+from epinet_engine.warm_up import STAGES
+
+_ENGINE = Path(epinet_engine.__file__).parent
+_FIRST_PAGE_SECONDS = 5.0
+_log = logging.getLogger(__name__)
+
+
+def _receipt(stage: str) -> Path:
+    """Exists once this installation has compiled the stage. It lies in the cache, and so is deleted with it."""
+    kernels = [path for path in sorted(_ENGINE.rglob("*.py")) if b"@kernel" in path.read_bytes()]
+    build = ([(str(path), path.stat().st_mtime) for path in kernels], sys.version, version("numba"), platform.node())
+    cache = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("epinet-explorer", appauthor=False)
+    return Path(cache) / f"compiled-{stage}-{hashlib.sha256(repr(build).encode()).hexdigest()[:16]}"
+
+
+class Compilation:
+    def __init__(self) -> None:
+        self.first_page = threading.Event()  # has the processor to itself until this is set
+        self._pending: set[str] = set()
+        self._children: list[subprocess.Popen[bytes]] = []
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def ready(self, stage: str | None = None) -> bool:
+        return stage not in self._pending if stage else not self._pending
+
+    def start(self, on_ready: Callable[[], None] = lambda: None, load: bool = True) -> list[threading.Thread]:
+        """`load` also readies this process, so that the first click does not wait for imports."""
+        self._pending = {stage for stage in STAGES if not _receipt(stage).exists()}
+        threads = [
+            threading.Thread(target=self._prepare, args=(stage, on_ready, load), name="epinet compile", daemon=True)
+            for stage in STAGES
+        ]
+        for thread in threads:
+            thread.start()
+        return threads
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for child in self._children:
+                child.kill()
+
+    def _prepare(self, stage: str, on_ready: Callable[[], None], load: bool) -> None:
+        self.first_page.wait(_FIRST_PAGE_SECONDS)
+        try:
+            if not self.ready(stage):
+                with suppress(OSError):  # with no cache to write to, this process must compile for itself
+                    self._fill_cache(stage)
+            if load and not self._closed:
+                with _ONE_AT_A_TIME:
+                    STAGES[stage]()
+        except Exception:
+            if not self._closed:
+                _log.exception("Compiling ahead failed; each step will compile when it is first used.")
+        finally:
+            self._pending.discard(stage)
+            on_ready()
+
+    def _fill_cache(self, stage: str) -> None:
+        receipt = _receipt(stage)
+        receipt.parent.mkdir(parents=True, exist_ok=True)
+        if not os.access(receipt.parent, os.W_OK):
+            return
+        with self._lock:
+            if self._closed:
+                return
+            command = [sys.executable, "-m", "epinet_engine.warm_up", stage]
+            child = subprocess.Popen(command, cwd=_ENGINE.parent, stderr=subprocess.DEVNULL)
+            self._children.append(child)
+        if child.wait() == 0:
+            receipt.touch()
+
+
+_ONE_AT_A_TIME = threading.Lock()  # two threads importing the same packages can meet them half made
+COMPILATION = Compilation()

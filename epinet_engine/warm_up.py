@@ -1,0 +1,24 @@
+"""Small pieces of work that between them compile every kernel: python -m epinet_engine.warm_up [STAGE ...]"""
+
+import sys
+from collections.abc import Callable
+
+import epinet_engine as epinet
+
+
+def _simulation() -> None:
+    epinet.simulate(epinet.preset("paper", people=50))
+
+
+def _fitting() -> None:
+    from epinet_engine.samples import load_sample  # slow to import
+
+    study = load_sample().study
+    epinet.fit(study.with_design(external=True, link_covariates=study.design.covariates), iterations=16, chains=1)
+
+
+STAGES: dict[str, Callable[[], None]] = {"simulation": _simulation, "fitting": _fitting}
+
+if __name__ == "__main__":
+    for stage in sys.argv[1:] or STAGES:
+        STAGES[stage]()
