@@ -8,7 +8,10 @@ from epinet_engine.inference.result import FitResult
 from epinet_engine.inference.risk import RULE_DAYS
 from epinet_engine.inference.settings import FitSettings
 from epinet_engine.inference.transmission import ETA_PRIOR_SD
-from epinet_engine.study.study import Design
+from epinet_engine.model.parameters import beta_names, effect_names, link_rate_names
+from epinet_engine.model.phases import phase_names, timeline
+from epinet_engine.study.covariates import covariate_matrix
+from epinet_engine.study.study import Design, Study
 from epinet_engine.version import VERSION
 from epinet_engine.wording import counted
 
@@ -39,6 +42,29 @@ def choices_in_words(design: Design, settings: FitSettings) -> dict[str, str]:
         "Chains": str(settings.chains),
         "Iterations": str(settings.iterations or "until the chains agree"),
     }
+
+
+def parameter_names(study: Study) -> list[str]:
+    """Those that a fit of this study will have, and so can hold."""
+    design, people = study.design, study.people
+    names = beta_names(study.contacts.settings)
+    two_kinds = people.symptomatic is not None
+    present = {
+        "exp_eta": two_kinds,
+        "phi": design.latent_period,
+        "gamma": True,
+        "p_s": two_kinds,
+        "xi": design.external,
+    }
+    names += [name for name in present if present[name]]
+
+    def effects(family: str, covariates: tuple[str, ...]) -> list[str]:
+        return effect_names(family, covariate_matrix(people.attributes, covariates, design.reference_levels).names)
+
+    phases = [phase_names(design.phases)[place] for place in sorted(set(timeline(design.phases, study.horizon).phase))]
+    names += effects("b_S", design.covariates) + effects("b_E", design.outside_covariates)
+    names += link_rate_names("alpha", phases) + link_rate_names("omega", phases)
+    return names + effects("b_alpha", design.link_covariates) + effects("b_omega", design.link_covariates)
 
 
 def differences(first: dict[str, str], second: dict[str, str]) -> dict[str, tuple[str, str]]:

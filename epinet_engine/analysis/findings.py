@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from epinet_engine.analysis.fit_tables import (
     OUTSIDE,
     case_counts,
@@ -14,6 +16,7 @@ from epinet_engine.analysis.fit_tables import (
 from epinet_engine.analysis.intervals_in_words import estimate_and_interval, listed
 from epinet_engine.inference.result import FitResult
 from epinet_engine.model.phases import BASELINE
+from epinet_engine.study import truth
 from epinet_engine.wording import BLANK, counted
 
 SIMULATED = "These data are simulated: the results describe no real outbreak."
@@ -30,9 +33,11 @@ def findings(result: FitResult) -> list[str]:
     """The first sentence is the headline. Intervals are 95%; a parameter's note travels with its number."""
     if result.study.n_cases == 0:
         return [f"None of the {len(result.study.people):,} people fell ill, so there is no transmission to estimate."]
+    clear, unclear = _effects(result)
+    first, *others = *clear[:1], _transmission(result), *clear[1:], *unclear
     sentences = [
-        *_transmission(result),
-        *_effects(result),
+        f"Of {len(result.study.people):,} people, {result.study.n_cases:,} fell ill. {first}",
+        *others,
         *map(_period, mean_periods(result).itertuples()),
         *_origins(result),
         *_contacts(result),
@@ -44,11 +49,12 @@ def findings(result: FitResult) -> list[str]:
 
 def _estimated(estimate: float, lower: float, upper: float, unit: str, held: bool = False) -> str:
     value, interval = estimate_and_interval(estimate, lower, upper)
+    unit = f" {unit}".rstrip()
     if held:
-        return f"was held at {value} {unit}"
+        return f"was held at {value}{unit}"
     if value == BLANK:
-        return "cannot be estimated" if interval == BLANK else f"is estimated to be {interval} {unit}"
-    return f"is estimated at {value} {unit} ({'no interval' if interval == BLANK else '95% interval ' + interval})"
+        return "cannot be estimated" if interval == BLANK else f"is estimated to be {interval}{unit}"
+    return f"is estimated at {value}{unit} ({'no interval' if interval == BLANK else '95% interval ' + interval})"
 
 
 def _is_held(row: Any) -> bool:
@@ -59,37 +65,38 @@ def _caveat(row: Any) -> str:
     return "" if _is_held(row) or not row.note else f" {row.note}"
 
 
-def _transmission(result: FitResult) -> list[str]:
+def _transmission(result: FitResult) -> str:
     study, rows = result.study, list(estimates_of(result, "beta").itertuples())
     conditions = ["from a case without symptoms"] * bool(estimates_of(result, "exp_eta")["estimate"].notna().any())
     conditions += ["to someone whose covariates are all no or 0"] * bool(study.design.covariates)
     whom = f" {' '.join(conditions)}" if conditions else ""
-    opening = f"With {counted(study.n_cases, 'case')} among {len(study.people):,} people, the transmission rate{whom}"
+    opening = f"The transmission rate{whom}"
     parts = [_estimated(row.estimate, row.lower, row.upper, "per day of contact", _is_held(row)) for row in rows]
     if len(rows) == 1:
-        return [f"{opening} {parts[0]}.{_caveat(rows[0])}"]
+        return f"{opening} {parts[0]}.{_caveat(rows[0])}"
     by_setting = [f"In '{row.detail}' it {part}.{_caveat(row)}" for row, part in zip(rows, parts, strict=True)]
-    return [" ".join([f"{opening} is given for each setting.", *by_setting])]
+    return " ".join([f"{opening} is given for each setting.", *by_setting])
 
 
-def _effects(result: FitResult) -> list[str]:
-    sentences, ratios = [], rate_ratios(result)
+def _effects(result: FitResult) -> tuple[list[str], list[str]]:
+    """The effects whose intervals leave out 1, and then those whose intervals do not."""
+    sentences, left_open, ratios = [], [], rate_ratios(result)
     for family, rate in _RATES.items():
         unclear = []
         for row in ratios[ratios["family"] == family].itertuples():
             if row.lower > 1 or row.upper < 1:
-                factor = _estimated(row.ratio, row.lower, row.upper, "times")
+                factor = _estimated(row.ratio, row.lower, row.upper, "")
                 direction = "higher" if row.lower > 1 else "lower"
                 sentences.append(
                     f"'{row.covariate}' ({row.contrast}) goes with a {direction} {rate.removeprefix('the ')}: "
-                    f"the rate ratio {factor.replace(' times', '')}.{_caveat(row)}"
+                    f"the rate ratio {factor}.{_caveat(row)}"
                 )
             elif not (math.isnan(row.lower) and math.isnan(row.upper)):
                 unclear.append(f"'{row.covariate}'")
         if unclear:
             names = listed(unclear) if len(unclear) <= 6 else f"{len(unclear)} covariates"
-            sentences.append(f"The data leave open whether {rate} is higher or lower with {names}.")
-    return sentences
+            left_open.append(f"The data leave open whether {rate} is higher or lower with {names}.")
+    return sentences, left_open
 
 
 def _period(row: Any) -> str:
@@ -102,8 +109,12 @@ def _origins(result: FitResult) -> list[str]:
         return []
     outside = float(case_counts(result).set_index("origin").loc[OUTSIDE, "total"])
     cases, exact = counted(result.study.n_cases, "case"), abs(outside - round(outside)) < 1e-6
-    count = f"{outside:,.0f} are counted as coming" if exact else f"about {outside:,.1f} are estimated to come"
-    return [f"Of the {cases}, {count} from outside the cohort."]
+    if exact:
+        return [f"Of the {cases}, the fit counts {outside:,.0f} as coming from outside the cohort."]
+    counts = (result.posterior.draws.infector[:, result.study.people.is_case] == truth.OUTSIDE).sum(axis=1)
+    lower, upper = np.quantile(counts, (0.025, 0.975), method="inverted_cdf")
+    interval = f"95% interval {min(lower, math.floor(outside)):,} to {max(upper, math.ceil(outside)):,}"
+    return [f"Of the {cases}, the number from outside the cohort is estimated at {outside:,.1f} ({interval})."]
 
 
 def _contacts(result: FitResult) -> list[str]:

@@ -1,6 +1,7 @@
 """A fit as the files that `epinet fit` writes and the Fit page offers."""
 
 import textwrap
+from pathlib import Path
 
 import pandas as pd
 
@@ -8,8 +9,14 @@ from epinet_engine.analysis.choices import CITATION, choices_in_words, methods_p
 from epinet_engine.analysis.findings import SIMULATED, findings
 from epinet_engine.analysis.fit_tables import case_counts, mean_periods, rate_ratios
 from epinet_engine.inference.result import FitResult
+from epinet_engine.io import saved
 from epinet_engine.io.export import csv_bytes
+from epinet_engine.io.study_files import read_study_and_truth
+from epinet_engine.study.study import Study
+from epinet_engine.study.truth import Truth
 from epinet_engine.wording import percent
+
+SAVED_FIT = f"fit{saved.SUFFIX}"
 
 
 def fit_frames(result: FitResult) -> dict[str, pd.DataFrame]:
@@ -27,9 +34,24 @@ def fit_frames(result: FitResult) -> dict[str, pd.DataFrame]:
     }
 
 
-def fit_files(result: FitResult) -> dict[str, bytes]:
+def fit_files(result: FitResult, truth: Truth | None = None) -> dict[str, bytes]:
+    """The tables, the notes, and the fit itself with its study, to open or continue later."""
     tables = {f"{name}.csv": csv_bytes(frame) for name, frame in fit_frames(result).items()}
-    return tables | {"notes.txt": _notes_file(result).encode()}
+    return tables | {
+        "notes.txt": _notes_file(result).encode(),
+        SAVED_FIT: saved.to_bytes(result.study, {"Run 1": result}, truth),
+    }
+
+
+def open_study_or_fit(path: Path) -> tuple[Study, Truth | None, FitResult | None]:
+    """A study, or the last fit in a saved file or in a folder that `epinet fit` wrote."""
+    if (path / SAVED_FIT).is_file() and not any((path / name).exists() for name in ("study.toml", "dat.csv")):
+        path /= SAVED_FIT
+    if path.suffix.lower() != saved.SUFFIX or path.is_dir():
+        return *read_study_and_truth(path), None
+    study, fits, truth = saved.load(path)
+    result = next(reversed(fits.values()), None)
+    return result.study if result else study, truth, result
 
 
 def fit_notes(result: FitResult) -> list[str]:

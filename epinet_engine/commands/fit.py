@@ -12,7 +12,13 @@ INTERRUPTED = 130  # the exit status that shells expect after Ctrl-C
 
 
 def fit(
-    study: Annotated[Path, typer.Argument(help="A study folder or zip, or a folder in the authors' format.")],
+    study: Annotated[
+        Path,
+        typer.Argument(
+            help="A study folder or zip, or a folder in the authors' format. "
+            "Or a fit to continue: a .epinet file, or a folder that this command wrote."
+        ),
+    ],
     out: Annotated[Path | None, typer.Option(help="The folder for the results. Without it, only print them.")] = None,
     method: Annotated[
         Literal["collapsed", "paper"] | None, typer.Option(help="collapsed (the default), or the paper's algorithm.")
@@ -22,7 +28,8 @@ def fit(
     ] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same result. By default 0.")] = None,
     iterations: Annotated[
-        int | None, typer.Option(min=1, max=100_000, help="For each chain. By default, until the chains agree.")
+        int | None,
+        typer.Option(min=1, max=100_000, help="How many (more) for each chain. By default, until the chains agree."),
     ] = None,
     chains: Annotated[int | None, typer.Option(help="Independent runs from scattered starts. By default 4.")] = None,
     fix: Annotated[
@@ -42,12 +49,11 @@ def fit(
     """Fit the model to a study. Ctrl-C stops early and keeps what there is."""
     from dataclasses import replace
 
-    from epinet_engine.analysis.fit_files import fit_files
+    from epinet_engine.analysis.fit_files import fit_files, open_study_or_fit
     from epinet_engine.commands.fit_terminal import print_fit, watch
     from epinet_engine.inference.run import FitRun
     from epinet_engine.inference.settings import FitSettings
     from epinet_engine.io.atomic import write_folder
-    from epinet_engine.io.study_files import read_study
 
     if out:
         _require_usable_folder(out, overwrite)
@@ -55,10 +61,18 @@ def fit(
     changes: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     changes |= {} if prior is None else {"prior": "weak" if prior else None}
     changes |= {"fixed": _held_values(fix)} if fix else {}
-    settings = replace(FitSettings(), **changes, iterations=iterations)
-    result, interrupted = watch(FitRun(read_study(study), settings, threads))
+    data, truth, earlier = open_study_or_fit(study)
+    settings = replace(earlier.settings if earlier else FitSettings(), **changes)
+    if earlier and settings == earlier.settings:
+        typer.echo(f"Continuing the saved fit from iteration {earlier.chains.iterations:,}.\n")
+        run = FitRun.continuing(earlier, threads)
+    else:
+        if earlier:
+            typer.echo("These options differ from the saved fit's, so this is a new fit of its study.\n")
+        run = FitRun(data, replace(settings, iterations=iterations), threads)
+    result, interrupted = watch(run, iterations)
     if out:
-        write_folder(out, fit_files(result), overwrite)
+        write_folder(out, fit_files(result, truth), overwrite)
     print_fit(result)
     typer.echo(f"\nWrote the results to {out}." if out else "\nNothing was written. To keep this, add --out FOLDER.")
     if interrupted:

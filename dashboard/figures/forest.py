@@ -1,0 +1,178 @@
+"""The forest plot: estimates with their 95% intervals, for one run or two."""
+
+import math
+import textwrap
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from dashboard.figures.style import GREY, SERIES, TRUTH, styled
+from dashboard.text import for_plotly
+from epinet_engine.analysis.fit_tables import estimates_of, rate_ratios
+from epinet_engine.analysis.intervals_in_words import with_interval
+from epinet_engine.analysis.readable_tables import ACTS_ON
+from epinet_engine.inference.result import FitResult
+from epinet_engine.model.parameters import is_effect, meaning
+
+RATIOS, RATES = "Rate ratio (log scale; 1 is no effect)", "Rate per day (log scale)"
+_ROW, _GAP, _TOP, _BOTTOM = 28, 70, 40, 56  # pixels
+_WIDEST = 4.0  # powers of ten that an interval may reach beyond the estimates before it is cut off
+_SYMBOLS = ("circle", "square")
+
+
+class _Panel(NamedTuple):
+    x: str
+    y: str
+    low: float
+    high: float
+
+
+def forest_data(results: Mapping[str, FitResult], truth: Mapping[str, float] | None = None) -> pd.DataFrame:
+    """run, panel, parameter, label, estimate, lower, upper, note, truth: effects as ratios, and the disease's rates."""
+    parts = []
+    for run, result in results.items():
+        ratios = rate_ratios(result).rename(columns={"ratio": "estimate"})
+        labels = [
+            f"{ACTS_ON[row.family]}: {row.covariate}{', per unit' * (row.contrast == 'per unit')}"
+            for row in ratios.itertuples()
+        ]
+        parts.append(ratios.assign(run=run, panel=RATIOS, label=labels))
+        for panel, families in ((RATIOS, ["exp_eta"]), (RATES, ["beta", "phi", "gamma", "xi"])):
+            rows = estimates_of(result, *families)
+            labels = [f"{meaning(name).words} ({meaning(name).symbol})" for name in rows["parameter"]]
+            parts.append(rows.assign(run=run, panel=panel, label=labels))
+    table = pd.concat([part for part in parts if len(part)], ignore_index=True)
+    true = {name: math.exp(value) if is_effect(name) else value for name, value in (truth or {}).items()}
+    table["truth"] = [true.get(name, math.nan) for name in table["parameter"]]
+    return table[["run", "panel", "parameter", "label", "estimate", "lower", "upper", "note", "truth"]]
+
+
+def forest_figure(table: pd.DataFrame) -> go.Figure:
+    """From `forest_data`. An arrow marks an interval that runs off the axis or has no limit."""
+    runs = list(table["run"].unique())
+    panels = [(title, table[table["panel"] == title]) for title in (RATIOS, RATES) if (table["panel"] == title).any()]
+    heights = [rows["parameter"].nunique() * _ROW * (1 + 0.4 * (len(runs) - 1)) for _, rows in panels]
+    inner, figure, top = sum(heights) + _GAP * (len(panels) - 1), go.Figure(), 1.0
+    for number, ((title, rows), height) in enumerate(zip(panels, heights, strict=True)):
+        suffix = str(number + 1) if number else ""
+        panel = _Panel(f"x{suffix}", f"y{suffix}", *_reach(rows, title == RATIOS))
+        labels = rows.drop_duplicates("parameter")
+        rows = rows.assign(place=rows["parameter"].map({name: n for n, name in enumerate(labels["parameter"])}))
+        figure.layout[f"xaxis{suffix}"] = _log_axis(panel) | {"title": {"text": title, "standoff": 6}}
+        figure.layout[f"yaxis{suffix}"] = {
+            "anchor": panel.x,
+            "domain": [max(top - height / inner, 0.0), top],
+            "range": [len(labels) - 0.5, -0.5],
+            "tickvals": list(range(len(labels))),
+            "ticktext": [for_plotly(_shortened(label)) for label in labels["label"]],
+            "zeroline": False,
+            "fixedrange": True,
+        }
+        top -= (height + _GAP) / inner
+        if title == RATIOS:
+            line = {"color": GREY, "width": 1, "dash": "dot"}
+            figure.add_shape(type="line", x0=1, x1=1, y0=0, y1=1, xref=panel.x, yref=f"{panel.y} domain", line=line)
+        for order, run in enumerate(runs):
+            own = rows[rows["run"] == run]
+            own = own.assign(place=own["place"] + 0.36 * (order - (len(runs) - 1) / 2))
+            _add_run(figure, panel, own, for_plotly(run), order, in_legend=number == len(panels) - 1)
+        _add_truth(figure, panel, rows.drop_duplicates("parameter"))
+    return styled(
+        figure,
+        int(inner) + _TOP + _BOTTOM,
+        margin={"t": _TOP, "b": _BOTTOM, "r": 200},
+        legend={"y": 1 + 6 / inner},
+        showlegend=True,
+    )
+
+
+def _shortened(label: str) -> str:
+    return label if len(label) <= 52 else f"{label[:30]}…{label[-20:]}"
+
+
+def _reach(rows: pd.DataFrame, include_one: bool) -> tuple[float, float]:
+    def logs(*columns: str) -> list[float]:
+        return [math.log10(value) for value in rows[list(columns)].to_numpy(float).ravel() if 0 < value < math.inf]
+
+    centres = (logs("estimate", "truth") + [0.0] * include_one) or logs("lower", "upper") or [0.0]
+    ends = centres + logs("lower", "upper")
+    low, high = max(min(ends), min(centres) - _WIDEST), min(max(ends), max(centres) + _WIDEST)
+    margin = 0.06 * max(high - low, 0.5)
+    return 10 ** (low - margin), 10 ** (high + margin)
+
+
+def _log_axis(panel: _Panel) -> dict[str, Any]:
+    low, high = math.log10(panel.low), math.log10(panel.high)
+    span, axis = high - low, {"type": "log", "anchor": panel.y, "showgrid": True}
+    axis["range"] = [low - 0.02 * span, high + 0.02 * span]
+    steps = (1, 1.5, 2, 3, 5, 7) if span < 1.2 else (1, 2, 5) if span < 2.6 else (1,)
+    powers = range(math.floor(low), math.ceil(high) + 1, math.ceil(span / 7))
+    ticks = [step * 10.0**power for power in powers for step in steps if panel.low <= step * 10.0**power <= panel.high]
+    return axis | ({"tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks]} if len(ticks) > 1 else {})
+
+
+def _add_run(figure: go.Figure, panel: _Panel, rows: pd.DataFrame, name: str, order: int, in_legend: bool) -> None:
+    colour = SERIES[order % len(SERIES)]
+    shared = {"xaxis": panel.x, "yaxis": panel.y, "legendgroup": name}
+    xs, ys, ends = [], [], []
+    for row in rows.itertuples():
+        if not (math.isnan(row.lower) and math.isnan(row.upper)):
+            open_below, open_above = not row.lower > panel.low, not row.upper < panel.high
+            xs += [panel.low if open_below else row.lower, panel.high if open_above else row.upper, None]
+            ys += [row.place, row.place, None]
+            ends += [("triangle-left", 9 * open_below), ("triangle-right", 9 * open_above), ("circle", 0)]
+        words = with_interval(row.estimate, row.lower, row.upper).replace("–", "not estimable")
+        figure.add_annotation(
+            text=f"{words} (held)" if row.note.startswith("Held") else words + " *" * bool(row.note),
+            hovertext=_wrapped(row.note) or None,
+            xref=f"{panel.x} domain",
+            yref=panel.y,
+            x=1.01,
+            y=row.place,
+            xanchor="left",
+            showarrow=False,
+            font={"size": 12},
+        )
+    marker = {"symbol": [end[0] for end in ends], "size": [end[1] for end in ends], "color": colour, "opacity": 1}
+    figure.add_scatter(
+        x=xs, y=ys, mode="lines+markers", line_color=colour, marker=marker, hoverinfo="skip", showlegend=False, **shared
+    )
+    drawn = rows[rows["estimate"] > 0]
+    figure.add_scatter(
+        x=drawn["estimate"],
+        y=drawn["place"],
+        mode="markers",
+        name=name,
+        marker={"color": colour, "size": 9, "symbol": _SYMBOLS[order % len(_SYMBOLS)]},
+        hovertext=[
+            f"{for_plotly(row.label)}<br>{with_interval(row.estimate, row.lower, row.upper)}<br>{_wrapped(row.note)}"
+            for row in drawn.itertuples()
+        ],
+        hoverinfo="text",
+        showlegend=in_legend,
+        **shared,
+    )
+
+
+def _wrapped(note: str) -> str:
+    return "<br>".join(map(for_plotly, textwrap.wrap(note, 60)))
+
+
+def _add_truth(figure: go.Figure, panel: _Panel, rows: pd.DataFrame) -> None:
+    known = rows[rows["truth"] > 0]
+    if len(known):
+        figure.add_scatter(
+            x=known["truth"],
+            y=known["place"],
+            xaxis=panel.x,
+            yaxis=panel.y,
+            mode="markers",
+            name="True value",
+            legendgroup="truth",
+            legendrank=2000,
+            showlegend=not any(trace.name == "True value" for trace in figure.data),
+            marker={"symbol": "line-ns-open", "size": 14, "color": TRUTH, "line": {"width": 3}},
+            hovertemplate="True value %{x:.3g}<extra></extra>",
+        )

@@ -1,0 +1,84 @@
+"""Which run is shown, and starting, stopping and continuing it."""
+
+import streamlit as st
+
+from dashboard.fitting.choices import Choices, choose, reset_choices
+from dashboard.state import Fit, Workspace
+from dashboard.text import for_markdown
+from dashboard.widgets import show_problems
+from epinet_engine.analysis.choices import choices_in_words, differences
+from epinet_engine.errors import InputError
+
+_FURTHER = (60, 200, 1000, 5000)
+
+
+def show_toolbar(space: Workspace, fit: Fit, active: bool) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if len(space.fits) > 1:
+            place = next(place for place, other in enumerate(space.fits) if other is fit)
+            names = [_named(other, space.fits[0]) for other in space.fits]
+            chosen = st.selectbox(
+                "Run shown", range(len(names)), place, names.__getitem__, label_visibility="collapsed", width=380
+            )
+            if chosen != place:
+                space.shown_fit = chosen
+                st.rerun()
+        if active:
+            st.button("Stop", icon=":material/stop:", help="Keeps what there is.", on_click=_stop, args=(fit,))
+        elif fit.run.result is None:
+            if st.button("Start", icon=":material/play_arrow:", type="primary"):
+                space.continue_fit(fit)
+                st.rerun()
+        elif fit.run.result.convergence.status != "exact":
+            kind = "secondary" if fit.run.result.convergence.ok else "primary"
+            go_on = st.button("Continue", icon=":material/play_arrow:", type=kind)  # type: ignore[arg-type]
+            more = st.selectbox(
+                "Further iterations",
+                _FURTHER,
+                1,
+                "for {:,} iterations".format,
+                key="further iterations",
+                label_visibility="collapsed",
+                width=200,
+            )
+            if go_on:
+                space.continue_fit(fit, more)
+                st.rerun()
+
+
+def _stop(fit: Fit) -> None:
+    if fit.job and fit.job.queued:
+        fit.job.cancel()
+    fit.run.stop()
+
+
+def _words(study_and_settings: Choices | Fit) -> dict[str, str]:
+    run = study_and_settings.run if isinstance(study_and_settings, Fit) else study_and_settings
+    return choices_in_words(run.study.design, run.settings)
+
+
+def _named(fit: Fit, first: Fit) -> str:
+    changes = [f"{name.lower()}: {now}" for name, (_, now) in differences(_words(first), _words(fit)).items()]
+    return f"{fit.label} · {'; '.join(changes)}" if changes else fit.label
+
+
+def show_choices(space: Workspace, fit: Fit) -> bool:
+    """Whether the choices on screen are the shown run's. If not, this offers to fit them or to go back."""
+    panel, choices = st.expander("Model choices", icon=":material/tune:"), None
+    try:
+        with panel:
+            choices = choose(fit)
+    except InputError as error:
+        show_problems(error)
+    if choices:
+        changed = differences(_words(fit), _words(choices))
+        if not changed:
+            return True
+        lines = [for_markdown(f"{name}: {now} (was: {before})") for name, (before, now) in changed.items()]
+        st.info("\n- ".join(["These choices have not been fitted yet, so no result is shown.\n", *lines]))
+    with st.container(horizontal=True):
+        if choices and st.button("Start a fit with these choices", icon=":material/play_arrow:", type="primary"):
+            space.start_fit(choices.settings, choices.study)
+            st.rerun()
+        st.button(for_markdown(f"Go back to {fit.label}"), on_click=reset_choices, key="undo choices")
+    return False
