@@ -8,6 +8,7 @@ from epinet_engine.commands.check import check
 from epinet_engine.commands.dashboard import dashboard
 from epinet_engine.commands.fit import fit
 from epinet_engine.commands.import_data import import_data
+from epinet_engine.commands.simulate import simulate
 from epinet_engine.errors import InputError
 
 app = typer.Typer(
@@ -18,6 +19,7 @@ app = typer.Typer(
 
 
 app.command()(dashboard)
+app.command()(simulate)
 app.command()(check)
 app.command()(fit)
 app.command("import")(import_data)

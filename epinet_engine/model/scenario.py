@@ -81,6 +81,7 @@ class Start:
     days_latent: Floats  # how long each of `exposed` has been latent already
     infectious: Ints
     symptomatic: Flags  # for each of `infectious`
+    introduced: Mapping[int, float] = field(default_factory=dict)  # who falls ill when from outside, if still well
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,8 @@ class Scenario:
     covariates: tuple[Covariate, ...] = ()
     network: Network | None = Network()  # None: contacts come from `settings` alone
     phases: tuple[Phase, ...] = ()
-    link_rates: Mapping[str, LinkRates] = field(default_factory=dict)  # by phase; a missing one takes the baseline's
+    # By phase; a missing one takes the baseline's.
+    link_rates: Mapping[str, LinkRates] = field(default_factory=dict, hash=False)
     settings: tuple[Setting, ...] = ()
     index_cases: int = 1  # exposed at time 0, or infectious if there is no latent period
     immune_share: float = 0.0
@@ -134,9 +136,15 @@ class Scenario:
     def link_covariates(self) -> tuple[Covariate, ...]:
         return tuple(covariate for covariate in self.covariates if covariate.b_alpha or covariate.b_omega)
 
+    @property
+    def is_recorded(self) -> bool:
+        """Whether it holds particular people or their contacts, which are somebody's data."""
+        return bool(self.cohort or self.start) or any(setting.contacts is not None for setting in self.settings)
+
     def with_people(self, people: int) -> Self:
         """Another cohort size, with the same mean degree and the same contact turnover for each person."""
-        resized = replace(self, people=people)
+        fewer_cases = min(self.index_cases, people) if people > 0 else 0
+        resized = replace(self, people=people, index_cases=fewer_cases)
         scale = (self.people - 1) / (people - 1)
         rates = {
             phase: LinkRates((r.alpha[0] * scale, r.alpha[1] * scale, r.alpha[2] * scale), r.omega)

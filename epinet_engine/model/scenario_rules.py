@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from numbers import Integral, Real
 from typing import get_args
 
+import numpy as np
+
 from epinet_engine.errors import InputError, Problem
 from epinet_engine.model.phases import phase_names, phase_problems
 from epinet_engine.model.scenario import NetworkKind, Scenario
@@ -28,7 +30,8 @@ def _between(
 ) -> Iterator[Problem]:
     if not (isinstance(value, Integral if whole else Real) and low <= float(value) <= high):
         kind = "a whole number" if whole else "a number"
-        allowed = f"of {low:g} or more" if high == _LARGEST_NUMBER else f"from {low:,g} to {high:,g}"
+        too_large = isinstance(value, Real) and float(value) > high
+        allowed = f"of {low:g} or more" if high == _LARGEST_NUMBER and not too_large else f"from {low:,g} to {high:,g}"
         yield Problem(f"{name} is {value!r}.", f"Give {kind} {allowed}.")
 
 
@@ -90,13 +93,15 @@ def _contacts(scenario: Scenario) -> Iterator[Problem]:
             yield from _between(f"The group size of '{setting.name}'", setting.group_size, 1, whole=True)
         elif max(setting.contacts.a.max(initial=0), setting.contacts.b.max(initial=0)) >= scenario.people:
             yield Problem(f"'{setting.name}' was recorded on more people.", "Keep the recording's cohort size.")
+        yield from _between(f"The day when '{setting.name}' closes", min(setting.closed_from, 1.0), 0)
         if setting.period is not None:
             yield from _between(f"The length of the recording '{setting.name}'", setting.period, 0.001)
 
 
 def _particular_people(scenario: Scenario) -> Iterator[Problem]:
     yield from _between("The number of index cases", scenario.index_cases, 0, scenario.people, whole=True)
-    rows = [scenario.start.exposed, scenario.start.infectious] if scenario.start else []
+    start = scenario.start
+    rows = [start.exposed, start.infectious, np.array(list(start.introduced), dtype=int)] if start else []
     if cohort := scenario.cohort:
         columns = [cohort.ids, *cohort.values.values(), *([] if cohort.immune is None else [cohort.immune])]
         if any(len(column) != scenario.people for column in columns):

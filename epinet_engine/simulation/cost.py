@@ -2,36 +2,51 @@
 
 import numpy as np
 
+from epinet_engine.errors import InputError
 from epinet_engine.model.phases import phase_names, timeline
 from epinet_engine.model.scenario import Scenario, Setting
+from epinet_engine.study.rules import MOST_CONTACTS
 
 # Rough costs on one core of a laptop. They decide only what runs unasked, and how work is cut into tasks.
 _SECONDS_AN_OUTBREAK = 6e-4
 _SECONDS_A_PERSON = 1e-6
 _SECONDS_A_CONTACT = 3e-7
 _SECONDS_A_NETWORKX_LINK = 3e-6
+_SECONDS_A_PROPOSAL = 5e-8
 _SECONDS_A_TASK = 0.03
+_PROPOSALS_A_CONTACT = 10  # rejected proposals take time but no memory
 
 
 def expected_contacts(scenario: Scenario) -> float:
-    """Spells of contact in one outbreak, counting those that the simulator proposes and rejects."""
-    total = sum(_setting_contacts(setting, scenario) for setting in scenario.settings)
-    if scenario.network is None:
-        return total
-    edges, phase = timeline(scenario.phases, scenario.horizon)
-    fastest = np.array([max(scenario.rates_in(name).alpha) for name in phase_names(scenario.phases)])
+    """Spells of contact in one outbreak: too many if the network is dense, since linked pairs cannot link again."""
+    fixed = sum(_setting_contacts(setting, scenario) for setting in scenario.settings)
     pairs = scenario.people * (scenario.people - 1) / 2
-    return total + _starting_links(scenario) + pairs * _mean_weight(scenario) ** 2 * fastest[phase] @ np.diff(edges)
+    return fixed + _starting_links(scenario) + pairs * _mean_weight(scenario) ** 2 * _summed_alpha(scenario)
 
 
 def seconds_an_outbreak(scenario: Scenario) -> float:
     drawn_slowly = scenario.network is not None and scenario.network.kind in ("small_world", "scale_free")
-    return float(
+    return (
         _SECONDS_AN_OUTBREAK
         + _SECONDS_A_PERSON * scenario.people
         + _SECONDS_A_CONTACT * expected_contacts(scenario)
+        + _SECONDS_A_PROPOSAL * _rejected_endings(scenario)
         + _SECONDS_A_NETWORKX_LINK * _starting_links(scenario) * drawn_slowly
     )
+
+
+def check_size(scenario: Scenario, most_contacts: int = MOST_CONTACTS) -> None:
+    """Refuse at once what would fill the memory or never end."""
+    if (contacts := expected_contacts(scenario)) > most_contacts:
+        raise InputError(
+            f"Each outbreak of this scenario would need about {float(f'{contacts:.2g}'):,.0f} contacts, and the limit "
+            f"here is {most_contacts:,}. Use fewer people, fewer or longer contacts, or fewer days."
+        )
+    if _rejected_endings(scenario) > _PROPOSALS_A_CONTACT * most_contacts:
+        raise InputError(
+            "Some people's contacts would end thousands of times faster than others', which is too slow to simulate. "
+            "Use smaller covariate effects on the ending of contacts, a smaller spread, or fewer contacts."
+        )
 
 
 def outbreaks_a_task(scenario: Scenario) -> int:
@@ -59,3 +74,28 @@ def _mean_weight(scenario: Scenario) -> float:
         else:
             weight *= 1 + covariate.prevalence * np.expm1(covariate.b_alpha)
     return float(weight)
+
+
+def _summed_alpha(scenario: Scenario) -> float:
+    """The integral over the study of the fastest pair type's alpha."""
+    if scenario.network is None:
+        return 0.0
+    edges, phase = timeline(scenario.phases, scenario.horizon)
+    fastest = np.array([max(scenario.rates_in(name).alpha) for name in phase_names(scenario.phases)])
+    return float(fastest[phase] @ np.diff(edges))
+
+
+def _rejected_endings(scenario: Scenario) -> float:
+    """Every link is offered an end at the rate of the two people whose links end soonest."""
+    if scenario.network is None or not any(covariate.b_omega for covariate in scenario.covariates):
+        return 0.0
+    widest = 0.0  # the largest x·b_ω less a usual one
+    for covariate in scenario.link_covariates:
+        if scenario.cohort and covariate.name in scenario.cohort.values:
+            effects = covariate.b_omega * scenario.cohort.values[covariate.name]
+            widest += effects.max() - effects.mean()
+        elif covariate.prevalence is None:
+            widest += abs(covariate.b_omega) * covariate.spread * np.sqrt(2 * np.log(scenario.people))
+        else:
+            widest += max(covariate.b_omega, 0.0) - covariate.b_omega * covariate.prevalence
+    return float(expected_contacts(scenario) * np.expm1(min(2 * widest, 100.0)))

@@ -1,6 +1,6 @@
 """Many outbreaks of one scenario: what would probably happen."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from numbers import Integral
@@ -14,7 +14,7 @@ from epinet_engine.errors import InputError
 from epinet_engine.executor import Executor, OnProgress, Threads, batches
 from epinet_engine.model.scenario import Scenario
 from epinet_engine.randomness import Seed, check_seed
-from epinet_engine.simulation.cost import outbreaks_a_task
+from epinet_engine.simulation.cost import check_size, outbreaks_a_task, seconds_an_outbreak
 from epinet_engine.simulation.course import STATES, Course, Outcome, course_of, time_grid
 from epinet_engine.simulation.simulate import simulate
 
@@ -23,6 +23,7 @@ MOST_RUNS = 100_000
 SMALL_OUTBREAK = 0.1  # of the people susceptible at the start
 BANDS = {"lower_90": 0.05, "lower_50": 0.25, "median": 0.5, "upper_50": 0.75, "upper_90": 0.95}
 _RUNS_WITH_CONTACTS = 40  # contacts vary little between outbreaks, and cost more to count than all the rest
+_SECONDS_WORTH_THREADS = 2e-3
 _FEWEST_ILL = 0.25  # people ill on average in the pooled outbreaks; below it, their mean contacts are noise
 
 
@@ -97,11 +98,24 @@ def simulate_ensemble(
     on_progress: OnProgress | None = None,
 ) -> Ensemble:
     """Ensembles with one seed share their people run by run, which makes differences between scenarios less noisy."""
+    return ensemble_of(partial(_always, scenario), runs, seed, executor, on_progress)
+
+
+def ensemble_of(
+    scenario_of: Callable[[int], Scenario],
+    runs: int,
+    seed: Seed,
+    executor: Executor | None = None,
+    on_progress: OnProgress | None = None,
+) -> Ensemble:
+    """Each run with its own scenario. All must have the same number of people and days."""
     check_seed(seed)
     check_runs(runs)
+    scenario = scenario_of(0)
+    check_size(scenario)
     times = time_grid(scenario.horizon)
     tasks = batches(range(runs), outbreaks_a_task(scenario))
-    done = (executor or Threads()).map(partial(_courses, scenario, seed, times), tasks, on_progress)
+    done = (executor or threads_for(scenario)).map(partial(_courses, scenario_of, seed, times), tasks, on_progress)
     courses = [course for batch in done for course in batch]
     outcomes = pd.DataFrame([course.outcome for course in courses], columns=list(Outcome._fields))
     counts = np.array([course.counts for course in courses])
@@ -126,5 +140,15 @@ def contact_table(contact_days: Floats, times: Floats, people: int) -> pd.DataFr
     return pd.DataFrame({"day": middle, "healthy": healthy, "ill": each(of_the_ill, ill)})
 
 
-def _courses(scenario: Scenario, seed: Seed, times: Floats, runs: Sequence[int]) -> list[Course]:
-    return [course_of(simulate(scenario, run_seed(seed, run)), times, run < _RUNS_WITH_CONTACTS) for run in runs]
+def threads_for(scenario: Scenario) -> Threads:
+    """A small outbreak is mostly Python, and threads only slow each other down on it."""
+    return Threads() if seconds_an_outbreak(scenario) > _SECONDS_WORTH_THREADS else Threads(1)
+
+
+def _always(scenario: Scenario, run: int) -> Scenario:
+    return scenario
+
+
+def _courses(scenario_of: Callable[[int], Scenario], seed: Seed, times: Floats, runs: Sequence[int]) -> list[Course]:
+    outbreaks = ((run, simulate(scenario_of(run), run_seed(seed, run))) for run in runs)
+    return [course_of(outbreak, times, run < _RUNS_WITH_CONTACTS) for run, outbreak in outbreaks]

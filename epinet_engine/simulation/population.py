@@ -51,6 +51,8 @@ def draw_traits(scenario: Scenario, seed: Seed) -> Traits:
         outside = rng.standard_exponential(people) / (scenario.xi * relative_rates(scenario, covariates, "b_E"))
         shape = scenario.infectious_shape
         infectious_period = rng.standard_gamma(shape, people) / (shape * scenario.gamma)
+    for person, day in scenario.start.introduced.items() if scenario.start else ():
+        outside[person] = min(outside[person], day)
     if scenario.phi is None:
         latent = np.zeros(people)
     elif scenario.latent_shape != 1:

@@ -1,0 +1,68 @@
+"""The options that the commands on scenarios share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from epinet_engine.errors import InputError
+
+if TYPE_CHECKING:
+    from epinet_engine.model.scenario import Scenario
+
+PresetName = Annotated[
+    str | None, typer.Option("--preset", metavar="NAME", help="paper (the default), campus_flu, growing, and others.")
+]
+ScenarioFile = Annotated[Path | None, typer.Option("--scenario", metavar="FILE", help="A scenario file instead.")]
+People = Annotated[
+    int | None, typer.Option(metavar="N", help="Another cohort size, with the same contacts for each person.")
+]
+SeedOption = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+Runs = Annotated[int, typer.Option(help="How many outbreaks to simulate.")]
+SurveyInterval = Annotated[float, typer.Option(metavar="DAYS", help="How often recoveries are surveyed; 0 is exact.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster. The results are the same.")
+]
+ResultFolder = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write the inputs and the tables here.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is already there.")]
+
+
+def chosen_scenario(preset_name: str | None, file: Path | None, people: int | None) -> "Scenario":
+    from epinet_engine.io.scenario_files import read_scenario
+    from epinet_engine.model.presets import preset
+
+    if preset_name is not None and file is not None:
+        raise InputError("--preset and --scenario both name the scenario. Give one of them.")
+    scenario = read_scenario(file) if file else preset("paper" if preset_name is None else preset_name)
+    return scenario if people is None else scenario.with_people(people)
+
+
+def require_folder(out: Path | None, overwrite: bool) -> None:
+    """Before the work, so that none of it is lost."""
+    from epinet_engine.io.atomic import require_free
+
+    if out is not None:
+        if out.exists() and not out.is_dir():
+            raise InputError(f"{out} is a file. Give the name of a folder.")
+        require_free(out, overwrite)
+
+
+def write_results(out: Path | None, files: Callable[[], dict[str, bytes]], overwrite: bool) -> None:
+    from epinet_engine.io.atomic import write_folder
+
+    if out is not None:
+        write_folder(out, files(), overwrite)
+        typer.echo(f"\nWrote {out}.")
+
+
+@contextmanager
+def progress_bar(doing: str) -> Iterator[Callable[[float], None]]:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(doing, total=1.0)
+        yield lambda share: bar.update(task, completed=share)

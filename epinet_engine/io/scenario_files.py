@@ -1,0 +1,248 @@
+"""A scenario as a TOML file. Recorded contacts stay in a study of their own, which the file names."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Any, get_args
+
+import tomli_w
+
+from epinet_engine.errors import InputError, Problem, some_of
+from epinet_engine.io.files import FileSource, InputFile, load_files
+from epinet_engine.io.study_files import STUDY_FILES, read_study, study_zip
+from epinet_engine.io.toml_values import Settings, load_toml
+from epinet_engine.model.phases import BASELINE, Phase
+from epinet_engine.model.recordings import UNNAMED, recorded_settings, recording_in
+from epinet_engine.model.scenario import Cohort, Covariate, LinkRates, Network, NetworkKind, Scenario, Setting
+from epinet_engine.study.clock import Clock
+from epinet_engine.study.study import Study
+
+FORMAT = 1
+SCENARIO_FILE, RECORDING_FILE = "scenario.toml", "recording.zip"
+_TOP_KEYS = ("format", "title", "people", "days", "start", "index_cases", "immune_share", "recording")
+_SECTIONS = ("disease", "network", "phase", "covariate", "setting")
+_EFFECTS = ("b_S", "b_E", "b_alpha", "b_omega")
+_SHAPES = ("latent_shape", "infectious_shape")
+_NO_NETWORK = "none"
+# Part of the format: a file that leaves a value out must mean the same in every later version.
+_DISEASE_DEFAULTS = {"beta": 0.2, "exp_eta": 1.0, "phi": 0.2, "gamma": 0.1, "p_s": 0.6, "xi": 0.0}
+
+
+def read_scenario(source: FileSource) -> Scenario:
+    """From a scenario file, or a folder, zip or uploads that hold one. Uploads never lead to a file on this machine."""
+    path = Path(source) if isinstance(source, str | Path) else None
+    if path and path.is_dir():
+        path = path / SCENARIO_FILE
+    files = load_files(path or source)
+    if path and [file.name for file in files] == [path.name]:
+        return parse_scenario(files[0], lambda name: read_study(path.parent / name))
+
+    def packed_recording(name: str) -> Study:
+        if not (study := [file for file in files if file.base_name in STUDY_FILES]):
+            raise InputError(f"This scenario needs the recording '{name}'. Give the two files together.")
+        return read_study(study)
+
+    return parse_scenario(_scenario_among(files), packed_recording)
+
+
+def scenario_files(scenario: Scenario) -> dict[str, bytes]:
+    """By name: the scenario, and its recording if it has one. `read_scenario` takes them back."""
+    recording = {RECORDING_FILE: study_zip(recording_in(scenario))} if scenario.is_recorded else {}
+    return {SCENARIO_FILE: scenario_toml(scenario).encode(), **recording}
+
+
+def scenario_toml(scenario: Scenario) -> str:
+    content: dict[str, Any] = {"format": FORMAT, "title": scenario.title, "people": scenario.people}
+    content |= {"days": scenario.horizon, "index_cases": scenario.index_cases}
+    content |= _unless({"start": scenario.clock.start, "immune_share": scenario.immune_share}, 0.0)
+    content |= {"recording": RECORDING_FILE} if scenario.is_recorded else {}
+    disease = {"latent_period": scenario.phi is not None, "symptoms": scenario.p_s is not None}
+    disease |= _unless({name: getattr(scenario, name) for name in _DISEASE_DEFAULTS}, None)
+    disease |= _unless({"latent_bounds": tuple(scenario.latent_bounds)}, (0.0, math.inf))
+    disease |= _unless({name: getattr(scenario, name) for name in _SHAPES}, 1.0)
+
+    def rates(phase: str) -> dict[str, Any]:
+        return asdict(scenario.link_rates[phase]) if phase in scenario.link_rates else {}
+
+    network = asdict(scenario.network) if scenario.network else {"kind": _NO_NETWORK}
+    lists = {
+        "phase": [asdict(phase) | rates(phase.name) for phase in scenario.phases],
+        "covariate": [_covariate_content(covariate) for covariate in scenario.covariates],
+        "setting": [_setting_content(setting) for setting in scenario.settings],
+    }
+    # Section by section, since a whole document would have its short tables folded onto single lines.
+    parts = [tomli_w.dumps(_plain(content))]
+    parts += [
+        f"[{name}]\n{_section(table)}" for name, table in (("disease", disease), ("network", network | rates(BASELINE)))
+    ]
+    parts += [f"[[{name}]]\n{_section(table)}" for name, tables in lists.items() for table in tables]
+    return "\n".join(parts)
+
+
+def parse_scenario(file: InputFile, find_recording: Callable[[str], Study]) -> Scenario:
+    top = Settings(load_toml(file, FORMAT), file.name, [])
+    if not top.content:
+        raise InputError(
+            Problem("This file is empty.", "Save a scenario from the Simulate page to start from.", file.name)
+        )
+    if "end" in top.content and "disease" not in top.content:
+        raise InputError(Problem("This describes a study, not a scenario.", "Open it on the Data page.", file.name))
+    top.allow_only(_TOP_KEYS + _SECTIONS)
+    recording = find_recording(name) if (name := top.text("recording")) else None
+    phases, link_rates = _read_phases(top)
+    values = {
+        "title": top.text("title"),
+        "people": _whole(top.number("people", len(recording.people) if recording else 200)),
+        "horizon": float(top.number("days", 50.0)),
+        "clock": _read_clock(top),
+        "index_cases": _whole(top.number("index_cases", 1)),
+        "immune_share": float(top.number("immune_share", 0.0)),
+        "network": _read_network(top.section("network"), _NO_NETWORK if recording else "random"),
+        "phases": phases,
+        "link_rates": link_rates,
+        "covariates": tuple(map(_read_covariate, top.sections("covariate"))),
+        "settings": _read_settings(top, recording),
+        "cohort": Cohort(recording.people.ids) if recording else None,
+    } | _read_disease(top.section("disease"))
+    if top.problems:
+        raise InputError(dict.fromkeys(top.problems))
+    try:
+        return Scenario(**values)
+    except InputError as error:
+        raise InputError(replace(problem, file=file.name) for problem in error.problems) from error
+
+
+def _scenario_among(files: list[InputFile]) -> InputFile:
+    named = [file for file in files if file.base_name == SCENARIO_FILE]
+    found = named or [file for file in files if file.base_name.endswith(".toml") and file.base_name != "study.toml"]
+    if len(found) != 1 and len(files) != 1:
+        fault = f"There are several scenarios here: {some_of([file.name for file in found])}."
+        raise InputError(f"{fault if found else 'There is no scenario here.'} Give one .toml scenario file.")
+    return (found or files)[0]
+
+
+def _read_disease(given: Settings) -> dict[str, Any]:
+    given.allow_only((*_DISEASE_DEFAULTS, *_SHAPES, "latent_period", "symptoms", "latent_bounds"))
+    defaults = _DISEASE_DEFAULTS | dict.fromkeys(_SHAPES, 1.0)
+    values: dict[str, Any] = {name: float(given.number(name, default)) for name, default in defaults.items()}
+    for switch, name in (("latent_period", "phi"), ("symptoms", "p_s")):
+        if not given.flag(switch, True):
+            values[name] = None
+            if name in given.content:
+                given.refuse(f"`{name}` has no meaning with {switch} = false.", "Remove one of the two.")
+    return values | {"latent_bounds": given.bounds("latent_bounds")}
+
+
+def _read_network(given: Settings, usual_kind: str) -> Network | None:
+    given.allow_only(("kind", "mean_degree", "rewiring", "name", "alpha", "omega"))
+    kind: Any = given.text("kind", usual_kind, (*get_args(NetworkKind), _NO_NETWORK))
+    degree, rewiring = float(given.number("mean_degree", 10.0)), float(given.number("rewiring", 0.1))
+    return None if kind == _NO_NETWORK else Network(kind, degree, rewiring, given.text("name", "community"))
+
+
+def _read_phases(top: Settings) -> tuple[tuple[Phase, ...], dict[str, LinkRates]]:
+    baseline = _read_rates(top.section("network"), LinkRates())
+    phases, link_rates = [], {BASELINE: baseline} if baseline else {}
+    for given in top.sections("phase"):
+        given.allow_only(("name", "start", "end", "alpha", "omega"))
+        name = given.text("name")
+        if "start" not in given.content:
+            given.refuse(f"Phase '{name}' has no start.", "Give its first day, such as start = 20.")
+        phases.append(Phase(name, float(given.number("start", 0.0)), float(given.number("end", math.inf))))
+        if (rates := _read_rates(given, baseline or LinkRates())) and link_rates.setdefault(name, rates) != rates:
+            given.refuse(f"Phase '{name}' has two different sets of rates.", "Give them once, or use another name.")
+    return tuple(phases), link_rates
+
+
+def _read_rates(given: Settings, usual: LinkRates) -> LinkRates | None:
+    rates: dict[str, Any] = {}
+    for family in ("alpha", "omega"):
+        if (values := given.content.get(family)) is None:
+            continue
+        if isinstance(values, list) and len(values) == 3 and all(type(value) in (int, float) for value in values):
+            rates[family] = tuple(map(float, values))
+        else:
+            fix = "Give three numbers, for H-H, H-I and I-I pairs, such as [0.005, 0.05, 0.005]."
+            given.refuse(f"`{family}` cannot be {values!r}.", fix)
+    return replace(usual, **rates) if rates else None
+
+
+def _read_covariate(given: Settings) -> Covariate:
+    given.allow_only(("name", "prevalence", "spread", *_EFFECTS))
+    name = given.text("name")
+    if ("prevalence" in given.content) == ("spread" in given.content):
+        given.refuse(f"Covariate '{name}' needs one of `prevalence` (yes/no) and `spread` (a score).", "Give just one.")
+    effects = {effect: float(given.number(effect, 0.0)) for effect in _EFFECTS}
+    return Covariate(name, given.number("prevalence", None), float(given.number("spread", 1.0)), **effects)
+
+
+def _read_settings(top: Settings, recording: Study | None) -> tuple[Setting, ...]:
+    """Those listed, and then whichever of the recording's settings are not."""
+    recorded = {setting.name: setting for setting in recorded_settings(recording)} if recording else {}
+    settings = []
+    for given in top.sections("setting"):
+        given.allow_only(("name", "beta", "group_size", "period", "closed_from"))
+        name = given.text("name")
+        if name not in recorded and "group_size" not in given.content:
+            known = f", or name one of the recording's: {some_of(list(recorded))}" if recorded else ""
+            given.refuse(f"Setting '{name}' has no contacts.", f"Give its group_size{known}.")
+        setting = recorded.pop(name, Setting(name))
+        period = given.number("period", setting.period)
+        settings.append(
+            replace(
+                setting,
+                beta=given.number("beta", None),
+                group_size=_whole(given.number("group_size", None)),
+                period=None if period == math.inf else period,
+                closed_from=float(given.number("closed_from", math.inf)),
+            )
+        )
+    return (*settings, *recorded.values())
+
+
+def _read_clock(top: Settings) -> Clock:
+    start = top.content.get("start", 0.0)
+    if isinstance(start, date):
+        return Clock(start.replace(tzinfo=None) if isinstance(start, datetime) else datetime.combine(start, time()))
+    if type(start) not in (int, float) or not math.isfinite(start):
+        top.refuse(f"`start` cannot be {start!r}.", "Give a number, or a date without quotes such as 2024-03-25.")
+        return Clock()
+    return Clock(float(start))
+
+
+def _covariate_content(covariate: Covariate) -> dict[str, Any]:
+    kind = {"spread": covariate.spread} if covariate.prevalence is None else {"prevalence": covariate.prevalence}
+    return {"name": covariate.name, **kind, **_unless({name: getattr(covariate, name) for name in _EFFECTS}, 0.0)}
+
+
+def _setting_content(setting: Setting) -> dict[str, Any]:
+    content = {"name": setting.name, **_unless({"beta": setting.beta, "group_size": setting.group_size}, None)}
+    if setting.contacts is not None:
+        content |= {"name": setting.name or UNNAMED, "period": setting.period or math.inf}
+    return content | _unless({"closed_from": setting.closed_from}, math.inf)
+
+
+def _section(table: dict[str, Any]) -> str:
+    """With each short list of numbers on one line."""
+    lines = (
+        f"{key} = [{', '.join(repr(float(item)) for item in value)}]\n"
+        if isinstance(value, tuple | list)
+        else tomli_w.dumps({key: value})
+        for key, value in _plain(table).items()
+    )
+    return "".join(lines)
+
+
+def _plain(table: dict[str, Any]) -> dict[str, Any]:
+    """Python's numbers in place of numpy's, which the TOML writer does not know."""
+    return {key: value.item() if hasattr(value, "item") else value for key, value in table.items()}
+
+
+def _unless(values: dict[str, Any], default: object) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value != default}
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
