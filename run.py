@@ -28,8 +28,9 @@ def main(arguments: "list[str]") -> int:
     # Ctrl-C reaches the child too, which may need time to save its work. A handler, unlike SIG_IGN, is not inherited.
     signal.signal(signal.SIGINT, lambda *_: None)
     if testing:
-        return subprocess.call([PYTHON, "-m", "pytest", "--numprocesses=auto", *arguments[1:]], cwd=ROOT)
-    return subprocess.call([PYTHON, "-m", "epinet_engine", *arguments])
+        in_parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
+        return subprocess.call([PYTHON, "-m", "pytest", *in_parallel, *arguments[1:]], cwd=ROOT)
+    return subprocess.call([PYTHON, "-P", "-m", "epinet_engine", *arguments])
 
 
 def install(requirement: str) -> None:

@@ -8,6 +8,7 @@ from dashboard.saving import show_saving
 from dashboard.server.compilation import COMPILATION
 from dashboard.server.visitors import ServerFull
 from dashboard.state import workspace
+from dashboard.theme import MARGINS
 from dashboard.waiting import await_compilation, show_notices
 from dashboard.widgets import show_problems
 
@@ -32,7 +33,10 @@ _PAGES: dict[str, list[tuple[str, str, str, str | None]]] = {
 }
 _HERE = Path(__file__).parent
 
-st.set_page_config(page_title="EpiNet Explorer", page_icon=str(_HERE / "icon.svg"), layout="wide")
+st.set_page_config(
+    page_title="EpiNet Explorer", page_icon=str(_HERE / "icon.svg"), layout="wide", initial_sidebar_state=260
+)
+st.html(MARGINS)
 st.logo(str(_HERE / "logo.svg"), icon_image=str(_HERE / "icon.svg"), size="large")
 page = st.navigation(
     {

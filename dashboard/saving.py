@@ -32,7 +32,7 @@ def file_name(label: str) -> str:
 
 def show_saving(space: Workspace, key: str) -> None:
     badge = " :orange-badge[Simulated]" if space.study.design.simulated else ""
-    st.markdown(f":small[:gray[Open study]]  \n**{for_markdown(space.label) or 'Untitled'}**{badge}")
+    st.markdown(f":small[:gray[Open study]]{badge}  \n**{for_markdown(space.label) or 'Untitled'}**")
     st.download_button(
         "Save study and fits",
         lambda: saved.to_bytes(space.study, space.results, space.truth),

@@ -1,7 +1,7 @@
 """The light and the dark look, as Streamlit's settings. The fonts are those that Streamlit itself serves."""
 
 THEME = {
-    "theme.paddingTop": "1.5rem",
+    "theme.paddingTop": "0rem",
     "theme.paddingBottom": "4rem",
     "theme.baseRadius": "0.4rem",
     "theme.headingFontSizes": ["2rem", "1.5rem", "1.25rem", "1.1rem", "1rem", "0.9rem"],
@@ -23,3 +23,6 @@ THEME = {
     "theme.dark.borderColor": "#364352",
     "theme.dark.sidebar.backgroundColor": "#171F29",
 }
+
+# Streamlit has no setting for the side margins, which take a sixth of a laptop's page from the figures.
+MARGINS = "<style>@media (min-width: 768px) { .stMainBlockContainer { padding-inline: 2.5rem; } }</style>"

@@ -1,15 +1,25 @@
 import os
-import shutil
-import socket
-import subprocess
 import sys
-import time
-import urllib.request
+from functools import partial
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 
+from benchmarks import serving
+from dashboard.server.compilation import Compilation
+
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_sessionstart(session):
+    """Compile once, before parallel workers would each do so."""
+    if session.config.getoption("numprocesses", None) and not hasattr(session.config, "workerinput"):
+        compilation = Compilation()
+        compilation.first_page.set()
+        for thread in compilation.start(load=False):
+            thread.join()
 
 
 @pytest.fixture(scope="session")
@@ -21,50 +31,71 @@ def shared_data():
 
 @pytest.fixture(scope="session")
 def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if chromium is None:
+    if serving.find_chromium() is None:
         if os.environ.get("CI"):
             pytest.fail("CI must have Chromium")
         pytest.skip("Chromium is not on the PATH")
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])
+    expect.set_options(timeout=120_000)  # the first visit may wait for compilation
+    with serving.chromium() as browser:
         yield browser
-        browser.close()
 
 
 @pytest.fixture(scope="session")
-def dashboard_url(browser, tmp_path_factory):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    log = tmp_path_factory.mktemp("dashboard") / "log.txt"
-    command = [sys.executable, "-m", "epinet_engine", "dashboard", "--port", str(port), "--no-browser"]
-    with log.open("w") as output, subprocess.Popen(command, stdout=output, stderr=output) as server:
-        try:
-            for _ in range(600):
-                assert server.poll() is None, log.read_text()
-                try:
-                    urllib.request.urlopen(f"http://127.0.0.1:{port}/_stcore/health", timeout=5).close()
-                    break
-                except OSError:
-                    time.sleep(0.1)
-            yield f"http://127.0.0.1:{port}"
-        finally:
-            server.kill()
+def start_server(browser):
+    """A context manager for a dashboard whose every attempt to reach another machine is logged as a traceback."""
+    return partial(
+        serving.dashboard, command=[sys.executable, "-P", str(Path(__file__).with_name("watched_epinet.py"))]
+    )
+
+
+@pytest.fixture(scope="session")
+def server(start_server):
+    with start_server() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def dashboard_url(server):
+    return server.url
 
 
 @pytest.fixture
-def page(browser, dashboard_url):
-    """A new visitor on a 1280-pixel laptop. `page.goto("/fit")` opens a page."""
-    from playwright.sync_api import expect
+def new_visitor(browser, server):
+    """Makes a page in a browser of its own, on a 1280-pixel laptop.
 
-    context = browser.new_context(viewport={"width": 1280, "height": 900}, base_url=dashboard_url)
-    context.set_default_timeout(120_000)  # the first visit may wait for compilation
-    expect.set_options(timeout=120_000)
-    page = context.new_page()
-    yield page
-    errors = page.get_by_test_id("stException").all_inner_texts()
-    context.close()
-    assert not errors
+    The test fails if the server logs a traceback, which pages do not show, or if a page asks for anything elsewhere.
+    """
+    contexts, outside, logged = [], [], len(server.log)
+
+    def make(base_url=server.url, **options):
+        def note(request):
+            address = urlsplit(request.url)
+            if address.scheme in ("http", "https", "ws", "wss") and address.netloc != urlsplit(base_url).netloc:
+                outside.append(request.url)
+
+        context = browser.new_context(**{"viewport": {"width": 1280, "height": 900}, "base_url": base_url} | options)
+        contexts.append(context)
+        context.set_default_timeout(120_000)
+        context.on("request", note)
+        # The server's content policy stops such requests before they are made, and the browser says so.
+        context.on("console", lambda said: "Content Security Policy" in said.text and outside.append(said.text))
+        page = context.new_page()
+        page.on("websocket", note)
+        return page
+
+    make.outside = outside
+    yield make
+    shown = [page.get_by_test_id("stException").all_inner_texts() for context in contexts for page in context.pages]
+    for context in contexts:
+        context.close()
+    assert "Traceback" not in server.log[logged:], server.log[logged:]
+    assert not any(shown), shown
+    assert not outside, outside
+
+
+@pytest.fixture
+def page(new_visitor):
+    """A new visitor. `page.goto("/fit")` opens a page."""
+    return new_visitor()
