@@ -1,0 +1,189 @@
+"""Exposure times across the cohort."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from dashboard.figures.marks import (
+    CLICKABLE,
+    KEY,
+    MOST_SVG_MARKERS,
+    nothing_to_draw,
+    segments,
+    short_label,
+    steps,
+    time_axis,
+)
+from dashboard.figures.style import GREY, ORANGE, RED, TRUTH, faded, shade_phases, styled
+from dashboard.text import for_plotly
+from epinet_engine.analysis.cohort_exposures import CaseTimeline, InfectionCurve
+from epinet_engine.analysis.time_bins import duration, moments
+from epinet_engine.wording import percent
+
+_MOST_LABELLED = 60
+_KINDS = {"index": "Index case: infected before the study", "unexplained": "Nobody could have infected them"}
+
+
+def cohort_timeline_figure(timeline: CaseTimeline) -> go.Figure:
+    """A row for each case, the first onset at the top. The markers at the onsets carry the person's row."""
+    cases, design, clock = timeline.cases, timeline.design, timeline.design.clock
+    if not len(cases):
+        return nothing_to_draw("Nobody fell ill in this study.")
+    row = np.arange(1, len(cases) + 1)
+    height = int(np.clip(15 * len(cases), 120, 760))
+    thick, dot = np.clip(0.55 * height / len(cases), 0.6, 7), np.clip(0.8 * height / len(cases), 2.5, 8)
+    points = go.Scattergl if len(cases) > MOST_SVG_MARKERS else go.Scatter
+    outside = (cases["p_external"] > 0.5).to_numpy()
+    figure = go.Figure()
+
+    def bars(name: str, start: str, end: str, colour: str, shown: np.ndarray | slice = slice(None)) -> None:
+        until = np.minimum(cases[end].to_numpy(), np.maximum(cases[start].to_numpy(), design.horizon))
+        if (until > cases[start].to_numpy())[shown].any():
+            lines = segments(cases[start].to_numpy()[shown], until[shown], row[shown], row[shown], clock)
+            figure.add_scatter(
+                **lines, line={"color": colour, "width": thick}, hoverinfo="skip", showlegend=False, legendgroup=name
+            )
+            figure.add_scatter(**KEY, mode="lines", line={"color": colour, "width": 7}, name=name, legendgroup=name)
+
+    def dots(name: str, column: str, marker: dict[str, object], shown: np.ndarray | slice = slice(None)) -> None:
+        known = np.flatnonzero(cases[column].notna())
+        known = known if isinstance(shown, slice) else known[shown[known]]
+        if len(known):
+            x = clock.to_user(cases[column].to_numpy()[known])
+            figure.add_trace(
+                points(x=x, y=row[known], mode="markers", marker=marker, name=name, hoverinfo="skip", **CLICKABLE)
+            )
+
+    if design.latent_period:
+        bars("Exposure (90% interval)", "exposure_lower", "exposure_upper", faded(ORANGE, 0.6), ~outside)
+        bars("The same, if not from outside", "exposure_lower", "exposure_upper", faded(GREY, 0.3), outside)
+    bars("Known to be ill", "onset", "last_ill", faded(RED, 0.7))
+    bars("Recovery window", "last_ill", "first_well", faded(RED, 0.25))
+    if design.latent_period:
+        dots("Median exposure", "exposure_median", {"color": ORANGE, "size": dot, "symbol": "diamond"}, ~outside)
+        if "true_exposure" in cases:
+            cross = {
+                "symbol": "x-thin",
+                "size": dot,
+                "color": TRUTH,
+                "line": {"color": TRUTH, "width": min(dot / 4, 1.6)},
+            }
+            dots("True exposure", "true_exposure", cross)
+    hovers = np.array(_hovers(timeline), dtype=object)
+    given = (cases["kind"] != "imputed").to_numpy()
+    symbols = np.select([given, outside], ["square", "triangle-right"], "circle")
+    figure.add_trace(
+        points(
+            x=clock.to_user(cases["onset"]),
+            y=row,
+            mode="markers",
+            marker={"color": RED, "size": dot * np.where(given | outside, 1.35, 1), "line": {"width": 0}, "opacity": 1}
+            | {"symbol": symbols if (given | outside).any() else "circle"},
+            customdata=cases.index.tolist(),
+            hovertext=hovers,
+            hovertemplate="%{hovertext}<extra></extra>",
+            showlegend=False,
+            **CLICKABLE,
+        )
+    )
+    names = {"circle": "Onset", "triangle-right": "Onset, probably from outside", "square": "Onset, source not imputed"}
+    for symbol in filter(set(symbols).__contains__, names):
+        figure.add_scatter(
+            **KEY, mode="markers", marker={"color": RED, "symbol": symbol, "size": 8}, name=names[symbol]
+        )
+    y_axis = {"title": "Cases, in order of onset", "range": [len(cases) + 0.8, -0.02 * len(cases) - 0.6]}
+    if len(cases) <= _MOST_LABELLED:
+        y_axis |= {"tickvals": row, "ticktext": [short_label(person) for person in cases["id"]]}
+    styled(
+        figure,
+        height + 130,
+        xaxis=time_axis(design, min(0.0, cases["onset"].min())) | {"showgrid": True},
+        yaxis=y_axis | {"showgrid": False, "zeroline": False, "showspikes": False},
+        hovermode="y",  # anywhere along a row
+        legend={"itemsizing": "constant", "y": 1.0},
+    )
+    return shade_phases(figure, design.phases, clock, design.horizon)
+
+
+def _hovers(timeline: CaseTimeline) -> list[str]:
+    cases, design = timeline.cases, timeline.design
+    onset = moments(design.clock, cases["onset"], design.onset_resolution < 1)
+    lower, upper = (moments(design.clock, cases[name]) for name in ("exposure_lower", "exposure_upper"))
+    texts = []
+    for place, case in enumerate(cases.itertuples()):
+        lines = [f"<b>Person {for_plotly(case.id)}</b>", f"Onset: {onset[place]}"]
+        if case.kind in _KINDS:
+            lines.append(_KINDS[case.kind])
+        elif design.latent_period and not np.isnan(case.exposure_lower):
+            lines.append(f"Exposure: {lower[place]} to {upper[place]}")
+        if case.p_external > 0:
+            lines.append(f"From outside: {percent(case.p_external)}")
+        texts.append("<br>".join(lines))
+    return texts
+
+
+def infection_curve_figure(curve: InfectionCurve) -> go.Figure:
+    design, bins, clock = curve.design, curve.bins, curve.design.clock
+    edges, middles = bins.edges, (bins.edges[:-1] + bins.edges[1:]) / 2
+    quiet = {"hoverinfo": "skip", "line": {"width": 0}}
+    onsets = steps(edges, curve.onsets, clock)
+    traces = [
+        go.Scatter(
+            **onsets,
+            name="Onsets, as recorded",
+            fill="tozeroy",
+            fillcolor=faded(GREY, 0.25),
+            hoverinfo="skip",
+            line={"color": GREY, "width": 1},
+        ),
+        go.Scatter(**steps(edges, curve.lower, clock), showlegend=False, **quiet),
+        go.Scatter(
+            **steps(edges, curve.upper, clock), name="90% band", fill="tonexty", fillcolor=faded(ORANGE, 0.3), **quiet
+        ),
+        go.Scatter(
+            **steps(edges, curve.mean, clock),
+            name="Infections, imputed",
+            line={"color": ORANGE, "width": 2.5},
+            hoverinfo="skip",
+        ),
+    ]
+    if curve.true is not None:
+        marker = {"symbol": "x-thin", "size": 7, "line": {"color": TRUTH, "width": 1.6}}
+        traces.append(
+            go.Scatter(
+                x=clock.to_user(middles),
+                y=curve.true,
+                mode="markers",
+                marker=marker,
+                name="True infections",
+                hoverinfo="skip",
+            )
+        )
+    hovers = [
+        f"<b>{bins.label(k)}</b><br>Infections: {curve.mean[k]:.1f} ({curve.lower[k]:.0f} to {curve.upper[k]:.0f})"
+        f"<br>Onsets: {curve.onsets[k]:,}"
+        for k in range(len(bins))
+    ]
+    traces.append(
+        go.Scatter(
+            x=clock.to_user(middles),
+            y=curve.mean,
+            mode="markers",
+            marker={"opacity": 0, "color": ORANGE},
+            hovertext=hovers,
+            hoverinfo="text",
+            showlegend=False,
+        )
+    )
+    per = f"a {bins.unit}" if bins.unit in ("day", "week") else f"in {duration(bins.days)}"
+    x_axis = time_axis(design)
+    if bins.last_is_short:
+        x_axis["title"]["text"] += f" (the last step covers only {duration(edges[-1] - edges[-2])})"
+    figure = styled(
+        go.Figure(traces),
+        340,
+        xaxis=x_axis,
+        yaxis={"title": f"People {per}", "rangemode": "tozero"},
+        hovermode="x",
+        legend={"traceorder": "reversed"},
+    )
+    return shade_phases(figure, design.phases, clock, design.horizon)

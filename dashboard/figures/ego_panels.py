@@ -1,0 +1,311 @@
+"""The marks inside an ego network's panels. All panels share one pair of axes, in pixels, and a few traces."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from dashboard.figures.marks import KEY, SUPPORT, segments, short_label
+from dashboard.figures.style import GREY, HEALTHY, RED, SICK, STATE_COLOURS, STATE_WORDS, faded
+from dashboard.text import for_plotly
+from epinet_engine.analysis.ego.network import EgoNetwork
+from epinet_engine.analysis.ego.states import STATES
+from epinet_engine.analysis.ego.view import yes_no_traits
+from epinet_engine.analysis.time_bins import duration, moments
+from epinet_engine.arrays import Floats, Texts
+from epinet_engine.errors import InputError, some_of
+from epinet_engine.wording import percent
+
+_TITLE = 24  # pixels above a panel's network
+_EGO, _LINKED, _APART = 24, 17, 11  # marker sizes
+_ROUND_TIMES = np.array([1 / 1440, 5 / 1440, 15 / 1440, 1 / 24, 2 / 24, 4 / 24, 12 / 24, 1, 2, 4, 7, 14])
+_LINE_WIDTHS = {1: (1.6,), 2: (1.0, 2.6), 3: (0.8, 2.0, 3.6), 4: (0.7, 1.6, 2.8, 4.4)}
+
+
+class Paint(NamedTuple):
+    words: str
+    colour: str
+    sign: str  # so that colour is never the only cue
+
+
+_PAINTS = {
+    "healthy": Paint("Healthy", HEALTHY, ""),
+    "sick": Paint("Sick", SICK, "+"),
+    "unsure": Paint("Perhaps still sick", "#F0B0A0", "?"),
+} | {state: Paint(STATE_WORDS[state], STATE_COLOURS[state], state) for state in STATES}
+
+
+class Grid(NamedTuple):
+    columns: int
+    width: float
+    height: float
+
+    def corner(self, place: int) -> tuple[float, float]:
+        """The top left of a panel."""
+        return place % self.columns * self.width, -(place // self.columns) * self.height
+
+
+class Look(NamedTuple):
+    """What stays the same from panel to panel."""
+
+    paints: Texts  # [panel, person] keys of `_PAINTS`
+    symbols: Texts
+    facts: list[str]  # the start of each person's hover
+    cuts: Floats  # between the classes of time in contact
+    legend: list[go.Scatter]
+
+
+def look_of(network: EgoNetwork, colour: str, trait: str | None) -> Look:
+    study, rows = network.study, network.people.index.to_numpy()
+    paints = network.health
+    if colour == "state" and network.states is not None:
+        paints = np.array(STATES)[network.states.argmax(axis=-1)]
+    elif colour != "health":
+        raise InputError("Colour by 'health', or by 'state' for a network made with a fit.")
+    legend = [
+        _key(
+            paint.words,
+            marker={"color": paint.colour, "size": 15},
+            mode="markers+text",
+            text=[paint.sign],
+            textfont={"color": "#111", "size": 10},
+        )
+        for name, paint in _PAINTS.items()
+        if name in paints
+    ]
+    onsets = moments(study.clock, study.people.onset[rows], study.design.onset_resolution < 1)
+    facts = [
+        f"<b>Person {for_plotly(person)}</b><br>{f'Onset: {onset}' if is_case else 'Never ill in the study'}"
+        for person, onset, is_case in zip(network.people["id"], onsets, study.people.is_case[rows], strict=True)
+    ]
+    symbols = np.full(len(rows), "circle", dtype=object)
+    if trait is not None:
+        if trait not in (traits := yes_no_traits(study)):
+            raise InputError(f"'{trait}' is not a yes/no covariate. Choose from: {some_of(list(traits)) or 'none'}.")
+        symbols = np.select([traits[trait][rows] == 1, traits[trait][rows] == 0], ["square", "circle"], "diamond")
+        answers = {"square": "yes", "circle": "no", "diamond": "not known"}
+        facts = [
+            f"{fact}<br>{for_plotly(trait)}: {answers[symbol]}" for fact, symbol in zip(facts, symbols, strict=True)
+        ]
+        legend += [
+            _key(
+                f"{short_label(trait, 22)}: {answer}",
+                marker={"symbol": f"{symbol}-open", "color": GREY, "size": 12, "line": {"width": 1.5}},
+            )
+            for symbol, answer in answers.items()
+            if symbol in symbols or symbol != "diamond"
+        ]
+    cuts = _round_cuts(network.links["days"].to_numpy())
+    if len(network.links):
+        for words, width in zip(_class_words(cuts, network.links["days"]), _LINE_WIDTHS[len(cuts) + 1], strict=True):
+            legend.append(_key(words, mode="lines", line={"color": GREY, "width": width}, legend="legend2"))
+    for support in SUPPORT:
+        if support.holds(network.arrows["probability"]).any():
+            least = network.view.least_probability
+            words = (
+                f"{least * 100:.0f}–{percent(support.below)}"
+                if support.least < least and support.below < 1
+                else support.words
+            )
+            legend.append(
+                _key(
+                    words,
+                    mode="lines",
+                    line={"color": RED, "width": support.width, "dash": support.dash},
+                    legend="legend3",
+                )
+            )
+    return Look(paints, symbols, facts, cuts, legend)
+
+
+def _key(name: str, mode: str = "markers", **style: object) -> go.Scatter:
+    return go.Scatter(**KEY, name=name, mode=mode, showlegend=True, **style)
+
+
+def _round_cuts(days: Floats) -> Floats:
+    """Up to three round times that split the links into classes, none of them empty."""
+    inside = _ROUND_TIMES[
+        (days.min(initial=np.inf) + 1e-9 < _ROUND_TIMES) & (days.max(initial=0) + 1e-9 >= _ROUND_TIMES)
+    ]
+    if not len(inside):
+        return inside
+    wanted = np.quantile(np.unique(days.round(9)), (0.25, 0.6, 0.9))
+    cuts = np.unique(inside[np.abs(np.log(inside[:, None] / wanted)).argmin(axis=0)])
+    return cuts[np.unique(np.searchsorted(cuts, days + 1e-9, side="right"))[1:] - 1]
+
+
+def _class_words(cuts: Floats, days: pd.Series) -> list[str]:
+    if not len(cuts):
+        return [" to ".join(dict.fromkeys((duration(days.min()), duration(days.max()))))]
+    between = [f"{duration(low)} to {duration(high)}" for low, high in pairwise(cuts)]
+    return [f"under {duration(cuts[0])}", *between, f"{duration(cuts[-1])} or more"]
+
+
+def panel_traces(network: EgoNetwork, look: Look, grid: Grid, panels: range) -> list[go.Scatter]:
+    """Always the same traces in the same order, empty or not, so that they can be the frames of an animation."""
+    corners = np.array([complex(*grid.corner(place)) for place in range(len(panels))])
+    labels = 6.5 * min(network.people["id"].str.len().max(), 10)
+    reach_y = (grid.height - _TITLE) / 2 - 28
+    reach_x = min(grid.width / 2 - 19 - labels, 1.45 * reach_y)
+    offsets = network.people["x"].to_numpy() * reach_x + 1j * network.people["y"].to_numpy() * reach_y
+    places = corners[:, None] + complex(grid.width / 2, -(grid.height + _TITLE) / 2) + offsets  # [panel, person]
+
+    def located(table: pd.DataFrame, one: str, other: str) -> pd.DataFrame:
+        table = table[table["panel"].between(panels.start, panels.stop - 1)]
+        place = table["panel"].to_numpy() - panels.start
+        one_at, other_at = (network.people.index.get_indexer(table[end]) for end in (one, other))
+        return table.assign(
+            place=place, one=one_at, other=other_at, start=places[place, one_at], end=places[place, other_at]
+        )
+
+    links, arrows = located(network.links, "a", "b"), located(network.arrows, "infector", "person")
+    sizes = np.full(places.shape, _APART)
+    for table in (links, arrows):
+        sizes[table["place"], table["one"]] = sizes[table["place"], table["other"]] = _LINKED
+    sizes[:, 0] = _EGO
+    titles = go.Scatter(
+        x=corners.real + 10,
+        y=corners.imag - 16,
+        mode="text",
+        text=[f"<b>{network.bins.label(panel)}</b>" for panel in panels],
+        textposition="middle right",
+        textfont={"size": 11 if grid.columns > 3 else 13},
+        hoverinfo="skip",
+    )
+    traces = [
+        titles,
+        *_lines(network, look, links),
+        *_arrows(network, arrows, sizes),
+        *_people(network, look, panels, places, sizes, links),
+    ]
+    for trace in traces:
+        trace.showlegend = False
+    return traces
+
+
+def _lines(network: EgoNetwork, look: Look, links: pd.DataFrame) -> list[go.Scatter]:
+    start, end, days = (links[name].to_numpy() for name in ("start", "end", "days"))
+    kind, own = (
+        np.searchsorted(look.cuts, days + 1e-9, side="right"),
+        ((links["one"] == 0) | (links["other"] == 0)).to_numpy(),
+    )
+    traces = []
+    for is_own, opacity in ((False, 0.3), (True, 0.75)):
+        for number, width in enumerate(_LINE_WIDTHS[len(look.cuts) + 1]):
+            a, b = (ends[(kind == number) & (own == is_own)] for ends in (start, end))
+            line = {"color": faded(GREY, opacity), "width": width}
+            traces.append(go.Scatter(**segments(a.real, b.real, a.imag, b.imag), line=line, hoverinfo="skip"))
+    ids = [for_plotly(person) for person in network.people["id"]]
+    texts = [
+        f"{ids[a]} and {ids[b]}: {duration(time)} together"
+        for a, b, time in zip(links["one"], links["other"], days, strict=True)
+    ]
+    return [*traces, _hover_spots((start + end) / 2, texts, GREY)]
+
+
+def _arrows(network: EgoNetwork, arrows: pd.DataFrame, sizes: np.ndarray) -> list[go.Scatter]:
+    """Bowed, so that an arrow hides neither the contact beneath it nor an arrow the other way."""
+    start, end = arrows["start"].to_numpy()[:, None], arrows["end"].to_numpy()[:, None]
+    length = np.abs(end - start)
+    bend = (start + end) / 2 + 1j * (end - start) / length * np.clip(0.2 * length, 22, 45)
+    arc = np.abs(bend - start) + np.abs(end - bend)
+    clear = sizes[arrows["place"], arrows["other"]][:, None] / 2 + 3
+
+    def along(share: np.ndarray | float) -> np.ndarray:
+        return (1 - share) ** 2 * start + 2 * share * (1 - share) * bend + share**2 * end
+
+    tip, neck = 1 - clear / arc, 1 - (clear + 6) / arc
+    traces = []
+    for support in SUPPORT:
+        alike = support.holds(arrows["probability"])
+        shaft = np.column_stack((along(neck * np.linspace(0, 1, 10)), np.full(len(arrows), np.nan * 1j)))[alike].ravel()
+        point, back = along(tip)[alike], (along(neck) - along(tip))[alike]
+        back *= (7 + 1.5 * support.width) / np.abs(back)
+        head = np.column_stack(
+            (point, point + back * (1 + 0.45j), point + back * (1 - 0.45j), point, point * np.nan)
+        ).ravel()
+        line = {"color": RED, "width": support.width, "dash": "2px,2px" if support.dash == "dot" else "solid"}
+        traces += [
+            go.Scatter(x=shaft.real, y=shaft.imag, mode="lines", line=line, hoverinfo="skip"),
+            go.Scatter(
+                x=head.real,
+                y=head.imag,
+                mode="lines",
+                line={"width": 0},
+                fill="toself",
+                fillcolor=RED,
+                hoverinfo="skip",
+            ),
+        ]
+    ids = [for_plotly(person) for person in network.people["id"]]
+    texts = [
+        f"<b>{ids[arrow.one]} infected {ids[arrow.other]}</b>: {percent(arrow.probability)}"
+        f"<br>If so, in this {network.bins.unit}: {percent(arrow.p_panel)}"
+        for arrow in arrows.itertuples()
+    ]
+    return [*traces, _hover_spots(along(0.5).ravel(), texts, RED)]
+
+
+def _hover_spots(places: np.ndarray, texts: list[str], colour: str) -> go.Scatter:
+    marker = {"size": 6, "color": faded(colour, 0)}
+    return go.Scatter(x=places.real, y=places.imag, mode="markers", marker=marker, hovertext=texts, hoverinfo="text")
+
+
+def _people(
+    network: EgoNetwork, look: Look, panels: range, places: np.ndarray, sizes: np.ndarray, links: pd.DataFrame
+) -> list[go.Scatter]:
+    """The markers carry each person's row, for clicks."""
+    people, count = network.people, len(panels)
+    shown = slice(panels.start - network.panels.start, panels.stop - network.panels.start)
+    paints = [_PAINTS[name] for name in look.paints[shown].ravel()]
+    hovers = [f"{fact}<br>This {network.bins.unit}: " for _ in panels for fact in look.facts]
+    for at, health in enumerate(network.health[shown].ravel()):
+        hovers[at] += _PAINTS[health].words.lower()
+    if network.states is not None:
+        for at, chances in enumerate(network.states[shown].reshape(-1, len(STATES)).tolist()):
+            states = [
+                f"{STATE_WORDS[state].lower()} {percent(p)}" for state, p in zip(STATES, chances, strict=True) if p
+            ]
+            hovers[at] += f"<br>Imputed: {', '.join(states)}"
+    for link in links[(links["one"] == 0) | (links["other"] == 0)].itertuples():
+        hovers[link.place * len(people) + link.one + link.other] += (
+            f"<br>With {for_plotly(people['id'].iloc[0])}: {duration(link.days)}"
+        )
+    flat, symbols = places.ravel(), np.tile(look.symbols, count)
+    markers = go.Scatter(
+        x=flat.real,
+        y=flat.imag,
+        mode="markers+text",
+        marker={
+            "size": sizes.ravel() * np.where(symbols == "square", 0.92, 1),
+            "symbol": symbols,
+            "color": [paint.colour for paint in paints],
+            "opacity": 1,
+            "line": {"color": "#444", "width": np.where(sizes.ravel() == _EGO, 2, 0.6)},
+        },
+        text=[paint.sign for paint in paints],
+        textfont={"color": "#111", "size": np.where(sizes.ravel() == _APART, 9, 12)},
+        customdata=people.index.tolist() * count,
+        hovertext=hovers,
+        hoverinfo="text",
+        unselected={"marker": {"opacity": 1}, "textfont": {"color": "#111"}},
+    )
+    # Labels point away from the middle, where no line runs.
+    angle = np.where(people["hop"] == 0, -np.pi / 2, np.arctan2(people["y"], people["x"]))
+    sides = np.select([np.cos(angle) > 0.35, np.cos(angle) < -0.35], ["middle right", "middle left"], "middle center")
+    away = sizes / 2 + np.where(sides == "middle center", 9, 2 + 5 * np.abs(np.sin(angle)))
+    spots = (places + away * np.exp(1j * angle)).ravel()
+    names = [short_label(person, 10) for person in people["id"]]
+    names[0] = f"<b>{names[0]}</b>"
+    labels = go.Scatter(
+        x=spots.real,
+        y=spots.imag,
+        mode="text",
+        text=names * count,
+        textposition=np.tile(sides, count),
+        textfont={"size": 11},
+        hoverinfo="skip",
+    )
+    return [labels, markers]

@@ -1,0 +1,80 @@
+"""Marks that the pictures of transmission share."""
+
+import textwrap
+from typing import Any, NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from dashboard.figures.style import GREY, styled
+from dashboard.text import for_plotly
+from epinet_engine.analysis.tree import LIKELY, WELL_SUPPORTED
+from epinet_engine.arrays import Flags, Floats
+from epinet_engine.study.clock import Clock
+from epinet_engine.study.study import Design
+from epinet_engine.wording import percent
+
+MOST_SVG_MARKERS = 2000  # beyond this, browsers draw WebGL much faster
+# A click must not dim the other markers: it opens a person, and selects nothing.
+CLICKABLE: dict[str, Any] = {"unselected": {"marker": {"opacity": 1}}}
+KEY: dict[str, Any] = {"x": [None], "y": [None], "hoverinfo": "skip"}  # a trace that is only a legend entry
+
+
+class Support(NamedTuple):
+    words: str
+    least: float
+    below: float
+    width: float
+    dash: str
+
+    def holds(self, probability: ArrayLike) -> Flags:
+        return (np.asarray(probability) >= self.least) & (np.asarray(probability) < self.below)
+
+
+SUPPORT = (
+    Support(f"{percent(WELL_SUPPORTED)} or more", WELL_SUPPORTED, np.inf, 3.0, "solid"),
+    Support(f"{LIKELY * 100:.0f}–{percent(WELL_SUPPORTED)}", LIKELY, WELL_SUPPORTED, 1.6, "solid"),
+    Support(f"under {percent(LIKELY)}", 0.0, LIKELY, 1.2, "dot"),
+)
+
+
+def segments(x0: ArrayLike, x1: ArrayLike, y0: ArrayLike, y1: ArrayLike, clock: Clock | None = None) -> dict[str, Any]:
+    """Many separate lines as the x and y of one trace. With a clock, x is days since the start."""
+    x0, x1, y0, y1 = np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in (x0, x1, y0, y1)))
+    known = np.isfinite(x0) & np.isfinite(x1)
+    x = np.column_stack((x0, x1, x1))[known].ravel()
+    y = np.column_stack((y0, y1, np.full(y1.shape, np.nan)))[known].ravel()
+    return {"x": x if clock is None else clock.to_user(x), "y": y, "mode": "lines"}
+
+
+def steps(edges: Floats, heights: ArrayLike, clock: Clock | None = None) -> dict[str, Any]:
+    """A step function as the x and y of a trace."""
+    x = np.repeat(edges, 2)[1:-1]
+    return {"x": x if clock is None else clock.to_user(x), "y": np.repeat(heights, 2), "mode": "lines"}
+
+
+def time_axis(design: Design, start: float = 0.0, end: float | None = None) -> dict[str, Any]:
+    end = design.horizon if end is None else end
+    margin, clock = 0.015 * (end - start), design.clock
+    return {
+        "title": {"text": clock.axis_title},
+        "type": "date" if clock.has_dates else "linear",
+        "range": clock.to_user([start - margin, end + margin]).tolist(),
+        "zeroline": False,
+    }
+
+
+def short_label(text: object, most: int = 14) -> str:
+    """A user's id or name, escaped, with its middle cut if it is long: ids often differ only at the end."""
+    words = str(text)
+    return for_plotly(words if len(words) <= most else f"{words[: most // 2 - 1]}…{words[-(most // 2) :]}")
+
+
+def wrapped(text: str, width: int = 140) -> list[str]:
+    return [for_plotly(line) for line in textwrap.wrap(text, width)]
+
+
+def nothing_to_draw(reason: str) -> go.Figure:
+    figure = styled(go.Figure(), 140, xaxis={"visible": False}, yaxis={"visible": False})
+    return figure.add_annotation(text=for_plotly(reason), showarrow=False, font={"color": GREY, "size": 14})

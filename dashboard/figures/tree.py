@@ -1,0 +1,138 @@
+"""The transmission tree on a time axis."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from dashboard.figures.marks import (
+    CLICKABLE,
+    KEY,
+    MOST_SVG_MARKERS,
+    SUPPORT,
+    nothing_to_draw,
+    segments,
+    short_label,
+    time_axis,
+)
+from dashboard.figures.style import BLUE, GREY, ORANGE, PINK, RED, SKY, TRUTH, faded, shade_phases, styled
+from dashboard.text import for_plotly
+from epinet_engine.analysis.time_bins import moments
+from epinet_engine.analysis.tree import TransmissionTree
+from epinet_engine.wording import percent
+
+_MOST_LABELLED_ROWS = 50
+_SETTING_COLOURS = (BLUE, ORANGE, PINK, SKY)
+_KINDS = {
+    "cohort": ("Infected in the cohort", "circle"),
+    "outside": ("From outside", "triangle-right"),
+    "index": ("Index case", "square"),
+    "unexplained": ("No possible source", "star"),
+}
+
+
+def tree_figure(tree: TransmissionTree) -> go.Figure:
+    """Cases sit at their onsets, and their markers carry the person's row. A link's style is its probability."""
+    design, clock = tree.design, tree.design.clock
+    if not len(tree.cases):
+        return nothing_to_draw("Nobody fell ill in this study.")
+    cases = tree.cases.assign(y=tree.heights())
+    rows = cases["y"].max() + 1
+    height = int(np.clip(24 * rows, 140, 860))
+    room = height / rows
+    figure = go.Figure(_links(tree, cases, np.clip(room / 9, 0.3, 1)))
+
+    labelled, size = rows <= _MOST_LABELLED_ROWS, np.clip(0.8 * room, 3, 9)
+    points = go.Scattergl if len(cases) > MOST_SVG_MARKERS else go.Scatter
+    cases["hover"] = _hovers(tree)
+    for kind, (name, symbol) in _KINDS.items():
+        if len(shown := cases[cases["kind"] == kind]):
+            figure.add_trace(
+                points(
+                    x=clock.to_user(shown["onset"]),
+                    y=shown["y"].to_numpy(),
+                    mode="markers+text" if labelled else "markers",
+                    marker={"color": RED, "symbol": symbol, "size": size if kind == "cohort" else max(size * 1.4, 7)},
+                    text=[short_label(person) for person in shown["id"]] if labelled else None,
+                    textposition="top right",
+                    textfont={"size": 11},
+                    customdata=shown.index.tolist(),
+                    hovertext=shown["hover"].tolist(),
+                    hoverinfo="text",
+                    name=name,
+                    **CLICKABLE,
+                    **({} if points is go.Scattergl else {"cliponaxis": False}),
+                )
+            )
+    if "correct" in cases and len(wrong := cases[~cases["correct"].fillna(True)]):
+        ring = {"symbol": "circle-open", "color": TRUTH, "size": size + 6, "line": {"width": 1.2}}
+        figure.add_trace(
+            points(
+                x=clock.to_user(wrong["onset"]),
+                y=wrong["y"].to_numpy(),
+                mode="markers",
+                marker=ring,
+                name="True source differs",
+                hoverinfo="skip",
+                visible=True if labelled else "legendonly",
+                **CLICKABLE,
+            )
+        )
+    first, last = cases["onset"].min(), cases["onset"].max()
+    margin = 0.02 * max(last - first, 1.0)
+    x_axis = time_axis(design, first - margin, last + 2 * margin) | {"title": f"{clock.axis_title} of onset"}
+    styled(
+        figure,
+        height + 140,
+        xaxis=x_axis | {"showgrid": True},
+        yaxis={"visible": False, "range": [rows - 1 + 12 / room, -36 / room]},
+        hovermode="closest",
+        legend={"y": 1.0},
+    )
+    return shade_phases(figure, design.phases, clock, design.horizon)
+
+
+def _links(tree: TransmissionTree, cases: pd.DataFrame, scale: float) -> list[go.Scatter]:
+    clock = tree.design.clock
+    links = cases[cases["parent"].isin(cases.index)]
+    source = cases.loc[links["parent"]]
+    links = links.assign(from_x=source["onset"].to_numpy(), from_y=source["y"].to_numpy())
+    quiet = {"hoverinfo": "skip", "showlegend": False}
+    uprights = segments(links["from_x"], links["from_x"], links["from_y"], links["y"], clock)
+    traces = [go.Scatter(**uprights, line={"color": faded(GREY, 0.8), "width": max(scale, 0.5)}, **quiet)]
+    settings = links["setting"].value_counts().index.tolist()
+    colours = dict(zip(sorted(settings[: len(_SETTING_COLOURS)]), _SETTING_COLOURS, strict=False))
+    links = links.assign(colour=[colours.get(name, GREY) for name in links["setting"]])
+    named = any(settings)
+    for support in SUPPORT:
+        alike = links[support.holds(links["support"])]
+        for colour, group in alike.groupby("colour"):
+            line = {
+                "color": colour,
+                "width": support.width * scale,
+                "dash": "2px,3px" if support.dash == "dot" else "solid",
+            }
+            level = segments(group["from_x"], group["onset"], group["y"], group["y"], clock)
+            traces.append(go.Scatter(**level, line=line, legendgroup=support.words, **quiet))
+        if len(alike):
+            line = {"color": GREY if named else BLUE, "width": support.width, "dash": support.dash}
+            name = f"Probability {support.words}"
+            traces.append(go.Scatter(**KEY, mode="lines", line=line, name=name, legendgroup=support.words))
+    if named:
+        keys = {f"In {short_label(name, 24)}": colour for name, colour in colours.items()}
+        keys |= {"In another setting": GREY} if len(settings) > len(colours) else {}
+        traces += [go.Scatter(**KEY, mode="lines", line={"color": c, "width": 3}, name=n) for n, c in keys.items()]
+    return traces
+
+
+def _hovers(tree: TransmissionTree) -> list[str]:
+    onsets = moments(tree.design.clock, tree.cases["onset"], tree.design.onset_resolution < 1)
+    texts = []
+    for case, onset in zip(tree.cases.itertuples(), onsets, strict=True):
+        source = _KINDS[case.kind][0]
+        if case.kind == "cohort":
+            source = for_plotly(
+                f"Infected by {case.infector}" + (f", most likely in {case.setting}" if case.setting else "")
+            )
+        support = "" if np.isnan(case.support) else f"<br>Probability of this source: {percent(case.support)}"
+        texts.append(f"<b>Person {for_plotly(case.id)}</b><br>Onset: {onset}<br>{source}{support}")
+    return texts

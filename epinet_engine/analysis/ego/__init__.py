@@ -1,0 +1,1 @@
+"""One person's contacts, week by week: the paper's Figure 1."""
