@@ -6,9 +6,12 @@ import typer
 
 from epinet_engine.commands.check import check
 from epinet_engine.commands.dashboard import dashboard
+from epinet_engine.commands.ensemble import ensemble
 from epinet_engine.commands.fit import fit
 from epinet_engine.commands.import_data import import_data
+from epinet_engine.commands.power import power
 from epinet_engine.commands.simulate import simulate
+from epinet_engine.commands.sweep import sweep
 from epinet_engine.errors import InputError
 
 app = typer.Typer(
@@ -20,6 +23,9 @@ app = typer.Typer(
 
 app.command()(dashboard)
 app.command()(simulate)
+app.command()(ensemble)
+app.command()(sweep)
+app.command()(power)
 app.command()(check)
 app.command()(fit)
 app.command("import")(import_data)

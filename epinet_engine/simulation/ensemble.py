@@ -64,19 +64,28 @@ class Ensemble:
 
     @property
     def died_out(self) -> Interval:
-        """The chance that an outbreak is over by the end, having infected under a tenth of those it could."""
-        return share_interval(self.stayed_small & self.outcomes["over"].to_numpy())
+        return share_interval(died_out(self.outcomes))
 
     @property
     def reproduction_number(self) -> Interval:
-        """How many people each first case infected by the end; NaN if there was never a case."""
-        return ratio_interval(self.outcomes["infected_by_first"], self.outcomes["first_cases"])
+        return reproduction_number(self.outcomes)
 
     @property
     def typical_run(self) -> int:
         """The middle one in size of the outbreaks that took off, or of all if none did."""
         runs = np.arange(self.runs) if self.stayed_small.all() else np.flatnonzero(~self.stayed_small)
         return int(runs[np.argsort(self.outcomes["cases"].to_numpy()[runs], kind="stable")[len(runs) // 2]])
+
+
+def died_out(outcomes: pd.DataFrame) -> Flags:
+    """Over by the end, having infected under a tenth of those it could."""
+    return ((outcomes["spread"] < SMALL_OUTBREAK) & outcomes["over"]).to_numpy()
+
+
+def reproduction_number(outcomes: pd.DataFrame) -> Interval:
+    """How many people each first case infected by the end; NaN if there was never a case."""
+    mean = ratio_interval(outcomes["infected_by_first"], outcomes["first_cases"])
+    return mean._replace(lower=max(mean.lower, 0.0))
 
 
 def run_seed(seed: Seed, run: int) -> Seed:

@@ -1,0 +1,1 @@
+"""What if: a fit turned into simulations on the same people, with the uncertainty of its estimates."""

@@ -1,0 +1,99 @@
+"""What a what-if found."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from epinet_engine.analysis.comparison import Averted, cases_averted
+from epinet_engine.analysis.monte_carlo import middle_range
+from epinet_engine.analysis.scenario_words import short, span, whole
+from epinet_engine.arrays import Floats, Ints
+from epinet_engine.randomness import Seed
+from epinet_engine.simulation.ensemble import bands_of
+from epinet_engine.study.study import Study
+from epinet_engine.wording import counted, percent
+
+
+class Arm(NamedTuple):
+    """As [run, time]."""
+
+    cases: Ints  # so far, from the study's start: a projection includes those observed
+    infectious: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """Run k of the two arms shares its parameters and its seed. Ranges hold both chance and uncertain parameters."""
+
+    study: Study
+    days_ahead: float | None
+    seed: Seed
+    times: Floats  # days since the study's start
+    as_fitted: Arm
+    changed: Arm | None
+    parameters: pd.DataFrame  # of each run
+    latent_now: Ints  # in each run, at its beginning
+    changes: list[str]
+    assumptions: list[str]
+
+    @property
+    def arms(self) -> dict[str, Arm]:
+        return {"As fitted": self.as_fitted} | ({"With the change": self.changed} if self.changed else {})
+
+    def cases(self, arm: Arm) -> Ints:
+        """In each run: the new ones in a projection, and all in a rerun."""
+        return arm.cases[:, -1] - (0 if self.days_ahead is None else self.study.n_cases)
+
+    @property
+    def averted(self) -> Averted | None:
+        return cases_averted(self.cases(self.as_fitted), self.cases(self.changed)) if self.changed else None
+
+    def observed(self) -> tuple[Floats, Ints]:
+        """The study's own cases so far, at each onset and at both ends."""
+        onsets = np.sort(np.maximum(self.study.people.onset[self.study.people.is_case], 0.0))
+        times = np.unique([0.0, *onsets, self.study.horizon])
+        return times, np.searchsorted(onsets, times, side="right")
+
+    def curves(self) -> pd.DataFrame:
+        bands = {
+            (name, measure): bands_of(self.study.clock.to_user(self.times), curves)
+            for name, arm in self.arms.items()
+            for measure, curves in (("cases_so_far", arm.cases), ("infectious", arm.infectious))
+        }
+        return pd.concat(bands, names=["scenario", "measure"]).reset_index(level=[0, 1]).reset_index(drop=True)
+
+    def outbreaks(self) -> pd.DataFrame:
+        counted_as = "cases" if self.days_ahead is None else "new_cases"
+        columns = {f"{counted_as}_{name.lower().replace(' ', '_')}": self.cases(arm) for name, arm in self.arms.items()}
+        return pd.DataFrame({"outbreak": np.arange(1, len(self.parameters) + 1), **columns})
+
+    @property
+    def sentences(self) -> list[str]:
+        usual = middle_range(self.cases(self.as_fitted))
+        size = f"{whole(usual.value)} (90% range {span(usual, whole)})"
+        if self.days_ahead is None:
+            lines = [f"Run again as fitted, the number of cases is typically {size}; {self.study.n_cases:,} were seen."]
+        else:
+            lines = [f"By {self.study.clock.words(self.times[-1])}, the number of new cases is projected to be {size}."]
+        if self.changed and (averted := self.averted):
+            other, mean = middle_range(self.cases(self.changed)), averted.mean
+            gain = f"{short(abs(mean.value))} {'fewer' if mean.value >= 0 else 'more'} on average"
+            gain += f", or {percent(abs(averted.share.value))}" if np.isfinite(averted.share.value) else ""
+            if mean.lower <= 0 <= mean.upper:
+                gain = "no clear difference on average"
+            changes = " and ".join(self.changes)
+            lines.append(f"If {changes}, it is {whole(other.value)} ({span(other, whole)}): {gain}.")
+        return lines
+
+    @property
+    def warning(self) -> str | None:
+        """When the fitted model, run again, seldom gives anything like the outbreak that it was fitted to."""
+        cases, seen = self.cases(self.as_fitted), self.study.n_cases
+        if self.days_ahead is not None or min((cases >= seen).mean(), (cases <= seen).mean()) >= 0.025:
+            return None
+        return (
+            f"Hardly any rerun is as {'large' if seen > np.median(cases) else 'small'} as the real outbreak of "
+            f"{counted(seen, 'case')}. The model may be missing something, so treat this comparison with caution."
+        )

@@ -1,0 +1,188 @@
+"""The interventions that a what-if can make. Each says what it does and what it assumes."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from epinet_engine.analysis.scenario_words import short
+from epinet_engine.analysis.what_if.schedule import Stretch, as_recorded, carried_on, overlaid
+from epinet_engine.analysis.what_if.world import World, changing_settings
+from epinet_engine.errors import InputError, some_of
+from epinet_engine.model.phases import BASELINE
+from epinet_engine.study.covariates import is_category, is_yes_no
+from epinet_engine.study.study import Study
+from epinet_engine.wording import percent
+
+_CAUSAL = (
+    "The fitted effect of {} is taken as causal. It is only if nothing confounds it: "
+    "people who differ in it must not differ in other ways that change their risk."
+)
+
+
+class Change(Protocol):
+    def apply(self, world: World) -> World: ...
+
+    def words(self, world: World) -> str: ...
+
+    def assumption(self, world: World) -> str: ...
+
+
+@dataclass(frozen=True)
+class Everyone:
+    """Everyone has one value of a covariate: True or False for yes/no, a category's level, or a number."""
+
+    covariate: str
+    value: bool | str | float = True
+
+    def apply(self, world: World) -> World:
+        own, column = columns_of(world, self.covariate), world.study.people.attributes[self.covariate]
+        if is_category(column) and self.value not in (levels := sorted(set(column))):
+            raise InputError(f"'{self.covariate}' has no level '{self.value}'. Choose from: {some_of(levels, 30)}.")
+        if not is_category(column) and (isinstance(self.value, str) or not math.isfinite(self.value)):
+            raise InputError(f"'{self.covariate}' cannot be '{self.value}'. Give a number, or True or False.")
+        values = {name: name == f"{self.covariate}={self.value}" if is_category(column) else self.value for name in own}
+        changed = {name: np.full(len(column), float(value)) for name, value in values.items()}
+        return replace(world, covariates={**world.covariates, **changed})
+
+    def words(self, world: World) -> str:
+        if is_yes_no(world.study.people.attributes[self.covariate]):
+            return f"{self.covariate} is {'yes' if self.value else 'no'} for everyone"
+        return f"{self.covariate} is {self.value if isinstance(self.value, str) else short(self.value)} for everyone"
+
+    def assumption(self, world: World) -> str:
+        return _CAUSAL.format(self.covariate)
+
+
+@dataclass(frozen=True)
+class Isolation:
+    """From the moment they fall ill, people give up a share of their time in contact."""
+
+    share: float
+    only_with_symptoms: bool = False
+
+    def apply(self, world: World) -> World:
+        if not 0 <= self.share <= 1:
+            raise InputError(f"The ill cannot give up {self.share:g} of their contact. Give a share from 0 to 1.")
+        if not self.only_with_symptoms:
+            return replace(world, contact_of_the_ill=world.contact_of_the_ill * (1 - self.share))
+        if world.study.people.symptomatic is None:
+            raise InputError("This study does not say who had symptoms. Let all the ill isolate instead.")
+        return replace(world, contact_with_symptoms=world.contact_with_symptoms * (1 - self.share))
+
+    def words(self, world: World) -> str:
+        who = "people with symptoms" if self.only_with_symptoms else "the ill"
+        return f"{who} cut their time in contact by {percent(self.share)}"
+
+    def assumption(self, world: World) -> str:
+        return (
+            "Isolation begins the moment someone becomes infectious, holds in every setting, home included, "
+            "and comes on top of any withdrawal already in the data."
+        )
+
+
+@dataclass(frozen=True)
+class PhaseMoved:
+    """A phase first begins this many days later, or earlier if negative. It ends when it did."""
+
+    phase: str
+    days: float
+
+    def apply(self, world: World) -> World:
+        if world.projecting:
+            raise InputError("A projection cannot move a phase that lies in the past. Rerun the outbreak instead.")
+        recorded = as_recorded(world.study)
+        _require_phase(world, self.phase)
+        place = next(place for place, stretch in enumerate(recorded) if stretch.phase == self.phase)
+        own, (earliest, latest) = recorded[place], phase_reach(world.study, self.phase)
+        if not earliest <= self.days <= latest:
+            raise InputError(f"'{self.phase}' can move by {earliest:g} to {latest:g} days, not {self.days:g}.")
+        if self.days <= 0:
+            window = (own.start, min(own.end, own.start - self.days))
+            new = Stretch(own.start + self.days, own.start, own.phase, window, own.start + self.days)
+        else:
+            before = recorded[place - 1]
+            window = (max(before.start, own.start - self.days), own.start)
+            new = Stretch(own.start, own.start + self.days, before.phase, window, own.start)
+        return replace(world, schedule=overlaid(world.schedule, new)) if self.days else world
+
+    def words(self, world: World) -> str:
+        days = f"{abs(self.days):g} day{'' if abs(self.days) == 1 else 's'}"
+        return f"'{self.phase}' begins {days} {'earlier' if self.days <= 0 else 'later'}"
+
+    def assumption(self, world: World) -> str:
+        filler = "the phase's first days" if self.days <= 0 else "the days before the phase"
+        replay = f" The days in between replay the contacts of {filler}." if world.modelled is None else ""
+        return f"The phase changes contacts just as it did, changes nothing else, and ends when it did.{replay}"
+
+
+@dataclass(frozen=True)
+class PhaseFromNow:
+    """In a projection, contacts are as they were in this phase, such as 'baseline' for a lockdown lifted."""
+
+    phase: str
+
+    def apply(self, world: World) -> World:
+        if not world.projecting:
+            raise InputError("Only a projection has a 'from now on'. Move the phase instead.")
+        _require_phase(world, self.phase)
+        return replace(world, schedule=carried_on(world.study, self.phase, world.days))
+
+    def words(self, world: World) -> str:
+        return f"contacts go back to how they were {'at baseline' if self.phase == BASELINE else f'in {self.phase!r}'}"
+
+    def assumption(self, world: World) -> str:
+        return "People take up the contact habits of that phase at once, and nothing else changes."
+
+
+@dataclass(frozen=True)
+class Closure:
+    """No contacts in a setting from this many days into the simulation."""
+
+    setting: str
+    day: float = 0.0
+
+    def apply(self, world: World) -> World:
+        settings = world.study.contacts.settings
+        if self.setting not in settings:
+            raise InputError(f"The study has no setting '{self.setting}'. Choose from: {some_of(settings, 20)}.")
+        if not self.day >= 0:
+            raise InputError(f"A setting cannot close on day {self.day:g}. Give 0 or more.")
+        return replace(world, closed_from={**world.closed_from, settings.index(self.setting): self.day})
+
+    def words(self, world: World) -> str:
+        when = world.study.clock.words(self.day + world.projecting * world.study.horizon)
+        return f"'{self.setting}' closes on {when}" if self.setting else f"all contact stops on {when}"
+
+    def assumption(self, world: World) -> str:
+        return "The closed setting's contacts are gone for good, and none move elsewhere."
+
+
+def columns_of(world: World, covariate: str) -> list[str]:
+    """One name for a number or yes/no, and one for each level of a category but the reference."""
+    design = world.study.design
+    used = list(dict.fromkeys(design.covariates + design.outside_covariates + design.link_covariates))
+    if covariate not in used:
+        fix = f"Choose from: {some_of(used, 20)}." if used else "Fit again with it among the covariates."
+        raise InputError(f"'{covariate}' is not in this fit. {fix}")
+    column = world.study.people.attributes[covariate]
+    names = [f"{covariate}={level}" for level in sorted(set(column))] if is_category(column) else [covariate]
+    return [name for name in names if name in world.covariates]
+
+
+def recorded_phases(study: Study) -> list[str]:
+    """In order of time; none if no contact ever starts or ends, since phases then change nothing."""
+    return list(dict.fromkeys(stretch.phase for stretch in as_recorded(study))) if changing_settings(study) else []
+
+
+def phase_reach(study: Study, phase: str) -> tuple[float, float]:
+    """How many days earlier (negative) and later the phase's first spell can begin."""
+    own = next(stretch for stretch in as_recorded(study) if stretch.phase == phase)
+    return -own.start, own.end - own.start if own.start > 0 else 0.0
+
+
+def _require_phase(world: World, phase: str) -> None:
+    if phase not in (phases := recorded_phases(world.study)):
+        fix = f"Choose from: {some_of(phases, 20)}." if phases else "Its contacts never change."
+        raise InputError(f"The study has no phase '{phase}' that changes contacts. {fix}")

@@ -1,0 +1,82 @@
+"""A fit's parameter draws made complete enough to simulate from, and an account of what had to be filled in."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from epinet_engine.analysis.scenario_words import short
+from epinet_engine.errors import InputError, Problem
+from epinet_engine.inference.result import FitResult
+from epinet_engine.model.parameters import is_effect, meaning, split_name
+
+_OF_LINKS = ("alpha", "omega", "b_alpha", "b_omega")
+
+
+class Gap(NamedTuple):
+    """A parameter whose draws do not stand for an estimate and its uncertainty."""
+
+    parameter: str
+    estimated: bool  # there is an estimate, but nothing to draw around it
+    note: str  # the fit's own
+    value: float  # what is used unless the user gives one; NaN if the user must
+    treatment: str
+
+    @property
+    def words(self) -> str:
+        return f"{meaning(self.parameter).words}. {self.note} {self.treatment}"
+
+
+def parameter_gaps(result: FitResult, with_links: bool) -> list[Gap]:
+    """Rates between two ill people cannot change an outbreak, so they are no gap."""
+    draws, gaps = result.posterior.draws.parameters, []
+    for row in result.estimates.itertuples():
+        name = row.parameter
+        family, detail = split_name(name)
+        if name in result.settings.fixed or (family in _OF_LINKS and (not with_links or detail.startswith("II:"))):
+            continue
+        column, estimated = draws[name].to_numpy(), math.isfinite(row.estimate)
+        if not np.isfinite(column).all():
+            value, treatment = _stand_in(name, draws)
+        elif np.ptp(column) == 0:
+            value = float(column[0])
+            treatment = f"It is held at {short(value)}, so the ranges leave out its uncertainty."
+        elif not estimated:
+            value, treatment = float(np.median(column)), "It is drawn from a wide range that the data hardly inform."
+        else:
+            continue
+        gaps.append(Gap(name, estimated, row.note, value, treatment))
+    return gaps
+
+
+def usable_draws(result: FitResult, with_links: bool, assumed: Mapping[str, float]) -> pd.DataFrame:
+    """A row for each imputed history. `assumed` values replace the draws of a parameter."""
+    draws = result.posterior.draws.parameters
+    for name, value in assumed.items():
+        if name not in draws:
+            raise InputError(f"This fit has no parameter '{name}' to assume a value for.")
+        if not (math.isfinite(value) and (is_effect(name) or 0 <= value <= (1 if name == "p_s" else math.inf))):
+            allowed = "" if is_effect(name) else " from 0 to 1" if name == "p_s" else ", 0 or more"
+            raise InputError(f"{meaning(name).words} cannot be {value:g}. Give a finite number{allowed}.")
+    draws = draws.assign(**assumed)
+    draws = draws[[name for name in draws if with_links or split_name(name)[0] not in _OF_LINKS]]
+    filled = {name: _stand_in(name, draws)[0] for name in draws if not np.isfinite(draws[name]).all()}
+    if missing := [name for name, value in filled.items() if math.isnan(value)]:
+        fix = "Give a value to assume for it."
+        raise InputError(Problem(f"The fit could not estimate this: {meaning(name).words}.", fix) for name in missing)
+    return draws.assign(**filled)
+
+
+def _stand_in(name: str, draws: pd.DataFrame) -> tuple[float, str]:
+    family, detail = split_name(name)
+    if is_effect(name) or family == "exp_eta":
+        return float(family == "exp_eta"), "It is taken to make no difference."
+    if family in ("alpha", "omega"):
+        pair, _, phase = detail.partition(":")
+        others = [other for other in draws if other.startswith((f"{family}[{pair}:", f"{family}[HH:"))]
+        for other in (f"{family}[HH:{phase}]", *others):
+            if other in draws and np.isfinite(draws[other]).all():
+                return float(draws[other].median()), f"In its place stands: {meaning(other).words.partition(': ')[2]}."
+    return math.nan, "Nothing can be simulated until you give a value for it."

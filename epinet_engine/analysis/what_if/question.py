@@ -1,0 +1,170 @@
+"""Asking a fit what would have happened, or what comes next."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from epinet_engine.analysis.scenario_words import short
+from epinet_engine.analysis.what_if.answer import Answer, Arm
+from epinet_engine.analysis.what_if.changes import Change, Everyone, columns_of
+from epinet_engine.analysis.what_if.parameters import parameter_gaps, usable_draws
+from epinet_engine.analysis.what_if.schedule import as_recorded, carried_on
+from epinet_engine.analysis.what_if.world import (
+    State,
+    World,
+    changing_settings,
+    covariate_columns,
+    first_state,
+    present_state,
+)
+from epinet_engine.errors import InputError
+from epinet_engine.executor import Executor, OnProgress, progress_within
+from epinet_engine.inference.result import FitResult
+from epinet_engine.model.parameters import meaning
+from epinet_engine.model.scenario import Scenario
+from epinet_engine.randomness import Seed, check_seed, stream
+from epinet_engine.simulation.cost import check_size, seconds_an_outbreak
+from epinet_engine.simulation.ensemble import check_runs, ensemble_of
+from epinet_engine.wording import counted
+
+
+@dataclass(frozen=True)
+class Question:
+    changes: tuple[Change, ...] = ()
+    days_ahead: float | None = None  # project this far from the study's end; None runs the study again from its start
+    replay: bool = False  # replay the recorded contacts even where the link model fits
+    assumed: Mapping[str, float] = field(default_factory=dict, hash=False)  # in place of the fit's, by parameter
+    runs: int = 400
+    seed: Seed = 0
+
+    def __post_init__(self) -> None:
+        check_seed(self.seed)
+        check_runs(self.runs)
+        if self.days_ahead is not None and not 0 < self.days_ahead <= 3650:
+            raise InputError(f"A projection cannot look {self.days_ahead:g} days ahead. Give from 1 to 3,650.")
+
+
+def why_replay(result: FitResult) -> str | None:
+    """Why the link model cannot draw this study's contacts, if it cannot."""
+    changing = changing_settings(result.study)
+    if not changing:
+        return "no contact in the study starts or ends"
+    if len(changing) > 1:
+        return "contacts change in several settings, which the model of contacts does not tell apart"
+    if result.dispersion and result.dispersion.overdispersed:
+        return "they are more uneven than the model of contacts allows"
+    return None
+
+
+def what_if(
+    result: FitResult, question: Question, *, executor: Executor | None = None, on_progress: OnProgress | None = None
+) -> Answer:
+    """Each outbreak takes its own draw of the parameters, with the history that was imputed under that draw."""
+    worlds, draws = _prepared(result, question)
+    order = stream(question.seed, "draws").permutation(len(draws))[: question.runs]
+    rows = draws.iloc[order].to_dict("records")
+    projecting = question.days_ahead is not None
+    states = [present_state(result, draw) for draw in order] if projecting else [first_state(result)] * len(order)
+    used = np.arange(question.runs) % len(order)
+    uncounted = np.array([state.uncounted for state in states])[used]
+
+    arms = []
+    for place, world in enumerate(worlds):
+        report = progress_within(on_progress, place, len(worlds))
+        ensemble = ensemble_of(partial(_scenario, world, rows, states), question.runs, question.seed, executor, report)
+        arms.append(Arm(ensemble.curves("cases") + uncounted[:, None], ensemble.curves("I")))
+    return Answer(
+        study=result.study,
+        days_ahead=question.days_ahead,
+        seed=question.seed,
+        times=ensemble.times + projecting * result.study.horizon,
+        as_fitted=arms[0],
+        changed=arms[1] if question.changes else None,
+        parameters=draws.iloc[order[used]].reset_index(drop=True),
+        latent_now=np.array([len(state.start.exposed) for state in states])[used],
+        changes=[change.words(worlds[0]) for change in question.changes],
+        assumptions=_assumptions(result, question, worlds[0], states[0]),
+    )
+
+
+def what_if_seconds(result: FitResult, question: Question) -> float:
+    """A rough guess at the work. It raises what `what_if` would for a question that cannot be answered."""
+    worlds, draws = _prepared(result, question)
+    scenario = worlds[0].scenario(draws.median().to_dict(), first_state(result))
+    return len(worlds) * question.runs * seconds_an_outbreak(scenario)
+
+
+def _prepared(result: FitResult, question: Question) -> tuple[list[World], pd.DataFrame]:
+    """The world as fitted, then the changed one if there are changes; and the parameters."""
+    study = result.study
+    if not study.n_cases:
+        raise InputError("Nobody fell ill in this study, so the fit says nothing about spread. Open one with cases.")
+    modelled = None if question.replay or why_replay(result) else changing_settings(study)[0]
+    schedule = as_recorded(study)
+    if question.days_ahead is not None:
+        schedule = carried_on(study, schedule[-1].phase, float(question.days_ahead))
+    changed = world = World(study, question.days_ahead is not None, modelled, schedule, covariate_columns(study))
+    for change in question.changes:
+        changed = change.apply(changed)
+        if isinstance(change, Everyone):
+            _require_effect(result, question, world, change.covariate)
+    draws = usable_draws(result, modelled is not None, question.assumed)
+    return [world, changed] if question.changes else [world], draws
+
+
+def _require_effect(result: FitResult, question: Question, world: World, covariate: str) -> None:
+    """A stand-in may keep a simulation going, but it must not be the answer to the question."""
+    own = [f"b_S[{name}]" for name in columns_of(world, covariate)]
+    for gap in parameter_gaps(result, world.modelled is not None):
+        if gap.parameter in own and not gap.estimated and gap.parameter not in question.assumed:
+            raise InputError(
+                f"The fit gives no estimate for this: {meaning(gap.parameter).words}. {gap.note} "
+                "Give a value to assume for it, or ask about something else."
+            )
+
+
+def _scenario(world: World, rows: list[dict[str, float]], states: list[State], run: int) -> Scenario:
+    scenario = world.scenario(rows[run % len(rows)], states[run % len(rows)])
+    check_size(scenario)
+    return scenario
+
+
+def _assumptions(result: FitResult, question: Question, world: World, state: State) -> list[str]:
+    lines = [change.assumption(world) for change in question.changes]
+    if world.projecting:
+        latent = ", and who is infected but not yet ill," if result.study.design.latent_period else ""
+        lines.append(f"Who is still infectious{latent} is imputed afresh for each draw. The recovered stay immune.")
+    else:
+        first = len(state.start.infectious) + len(state.start.introduced)
+        given = f", but for the {counted(first, 'case')} that the fit took as given, such as index cases" * bool(first)
+        lines.append(f"Who falls ill, and when, is left to chance again{given}.")
+    lines.append(_contact_assumption(result, world))
+    lines += [f"{meaning(name).words} is assumed to be {short(value)}." for name, value in question.assumed.items()]
+    gaps = parameter_gaps(result, world.modelled is not None)
+    lines += [gap.words for gap in gaps if gap.parameter not in question.assumed]
+    lines += [
+        f"{meaning(name).words} was held at {short(value)} in the fit." for name, value in result.settings.fixed.items()
+    ]
+    return list(dict.fromkeys(lines))
+
+
+def _contact_assumption(result: FitResult, world: World) -> str:
+    study, stretch = result.study, world.schedule[0]
+    if world.modelled is not None:
+        going_on = (
+            f" of '{stretch.phase}', the phase at the study's end" if world.projecting and study.design.phases else ""
+        )
+        lasting = " Settings that never changed stay as recorded." if len(study.contacts.settings) > 1 else ""
+        return f"Contacts start and end at the fitted rates{going_on}, and respond to who is ill.{lasting}"
+    if not changing_settings(study):
+        return "Contacts stay as recorded, since none in the study starts or ends."
+    first, last = map(study.clock.words, stretch.window)
+    which = f"The contacts recorded from {first} to {last}" if world.projecting else "The recorded contacts"
+    reason = f", because {why_replay(result)}" if why_replay(result) else ""
+    return (
+        f"{which} are replayed{reason}. They keep the withdrawal of those who really were ill, "
+        "and do not respond to simulated illness."
+    )

@@ -1,0 +1,31 @@
+"""`epinet ensemble`."""
+
+import typer
+
+from epinet_engine.commands import scenario_options as options
+
+
+def ensemble(
+    preset: options.PresetName = None,
+    scenario: options.ScenarioFile = None,
+    people: options.People = None,
+    runs: options.Runs = 200,
+    seed: options.SeedOption = 0,
+    scheduler: options.Scheduler = None,
+    out: options.ResultFolder = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Simulate many outbreaks of one scenario, and say what would probably happen."""
+    from epinet_engine.analysis.scenario_words import ensemble_figures, ensemble_sentence
+    from epinet_engine.executor import open_executor
+    from epinet_engine.io.scenario_results import ensemble_files
+    from epinet_engine.simulation.ensemble import simulate_ensemble
+
+    options.require_folder(out, overwrite)
+    chosen = options.chosen_scenario(preset, scenario, people)
+    with open_executor(scheduler) as executor, options.progress_bar("Simulating") as report:
+        result = simulate_ensemble(chosen, runs, seed, executor=executor, on_progress=report)
+    typer.echo(f"{ensemble_sentence(result)}\n")
+    for heading, (value, spread) in ensemble_figures(result).items():
+        typer.echo(f"{heading + ':':<28}{value:>9}   {spread}".rstrip())
+    options.write_results(out, lambda: ensemble_files(result), overwrite)

@@ -1,0 +1,43 @@
+"""`epinet power`."""
+
+from typing import Annotated
+
+import typer
+
+from epinet_engine.commands import scenario_options as options
+
+
+def power(
+    preset: options.PresetName = None,
+    scenario: options.ScenarioFile = None,
+    covariate: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose effect on susceptibility to seek; by default the first.")
+    ] = None,
+    people: Annotated[list[int] | None, typer.Option(metavar="N", help="A cohort size; repeat it for several.")] = None,
+    survey_interval: options.SurveyInterval = 7.0,
+    studies: Annotated[int, typer.Option(help="How many studies to simulate and fit, of each size.")] = 100,
+    seed: options.SeedOption = 0,
+    scheduler: options.Scheduler = None,
+    out: options.ResultFolder = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Simulate, hide and fit many studies, to see how often a covariate's effect would be found."""
+    import math
+
+    from epinet_engine.analysis.power import Plan, power_sentences, study_power
+    from epinet_engine.analysis.scenario_words import short
+    from epinet_engine.errors import InputError
+    from epinet_engine.executor import open_executor
+    from epinet_engine.io.scenario_results import power_files
+
+    options.require_folder(out, overwrite)
+    chosen = options.chosen_scenario(preset, scenario, None)
+    if not chosen.covariates:
+        raise InputError("The scenario has no covariate whose effect could be found. Add a [[covariate]] to it.")
+    name = chosen.covariates[0].name if covariate is None else covariate
+    plan = Plan(chosen, name, tuple(people or ()), survey_interval, studies, seed)
+    with open_executor(scheduler) as executor, options.progress_bar("Simulating and fitting") as report:
+        result = study_power(plan, executor=executor, on_progress=report)
+    typer.echo(f"'{name}' multiplies susceptibility by {short(math.exp(plan.sought.b_S))}.")
+    typer.echo("\n".join(power_sentences(result)))
+    options.write_results(out, lambda: power_files(result), overwrite)

@@ -1,0 +1,70 @@
+"""`epinet sweep`."""
+
+from typing import Annotated
+
+import typer
+
+from epinet_engine.commands import scenario_options as options
+from epinet_engine.errors import InputError
+
+
+def sweep(
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUES",
+            help="Once or twice: beta=0.05,0.1,0.2 or, as FROM:TO:COUNT, beta=0.05:0.4:8. Without it, lists the names.",
+        ),
+    ] = None,
+    preset: options.PresetName = None,
+    scenario: options.ScenarioFile = None,
+    people: options.People = None,
+    runs: Annotated[int, typer.Option(help="How many outbreaks at each point.")] = 100,
+    seed: options.SeedOption = 0,
+    scheduler: options.Scheduler = None,
+    out: options.ResultFolder = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Simulate over a range of one or two numbers of a scenario."""
+    from epinet_engine.analysis.scenario_words import short
+    from epinet_engine.analysis.sweep import MEASURES
+    from epinet_engine.analysis.sweep import sweep as run_sweep
+    from epinet_engine.executor import open_executor
+    from epinet_engine.io.scenario_results import sweep_files
+    from epinet_engine.model.knobs import knobs
+
+    options.require_folder(out, overwrite)
+    chosen = options.chosen_scenario(preset, scenario, people)
+    if not vary:
+        listed = [f"{knob.name:<32}{knob.value:<12.4g}{knob.label}" for knob in knobs(chosen).values()]
+        raise InputError("\n".join(["Say what to vary, as in --vary beta=0.05:0.4:8. This scenario has:", *listed]))
+    axes = dict(map(_axis, vary))
+    if len(axes) < len(vary):
+        raise InputError("--vary names the same number twice. Give each once.")
+    with open_executor(scheduler) as executor, options.progress_bar("Simulating") as report:
+        result = run_sweep(chosen, axes, runs, seed, executor=executor, on_progress=report)
+    typer.echo(f"Means over {runs:,} outbreaks at each point\n")
+    typer.echo(result.table[[*axes, *MEASURES]].map(short).to_string(index=False))
+    options.write_results(out, lambda: sweep_files(result), overwrite)
+
+
+def _axis(text: str) -> tuple[str, list[float]]:
+    import numpy as np
+
+    from epinet_engine.analysis.sweep import MOST_POINTS
+
+    name, _, values = text.rpartition("=")
+    try:
+        if ":" not in values:
+            numbers = [float(value) for value in values.split(",")]
+        else:
+            first, last, count = values.split(":")
+            evenly = np.linspace(float(first), float(last), int(count) if int(count) <= MOST_POINTS else 0)
+            numbers = [float(f"{value:.12g}") for value in evenly]
+    except ValueError:
+        numbers = []
+    if not (name.strip() and numbers):
+        raise InputError(
+            f"--vary cannot be '{text}'. Write NAME=A,B,C or NAME=FROM:TO:COUNT, with up to {MOST_POINTS:,} values."
+        )
+    return name.strip(), list(dict.fromkeys(numbers))
