@@ -28,7 +28,7 @@ def cohort_timeline_figure(timeline: CaseTimeline) -> go.Figure:
     cases, design, clock = timeline.cases, timeline.design, timeline.design.clock
     if not len(cases):
         return nothing_to_draw("Nobody fell ill in this study.")
-    row = np.arange(1, len(cases) + 1)
+    row = cases["order"].to_numpy()
     height = int(np.clip(15 * len(cases), 120, 760))
     thick, dot = np.clip(0.55 * height / len(cases), 0.6, 7), np.clip(0.8 * height / len(cases), 2.5, 8)
     points = go.Scattergl if len(cases) > MOST_SVG_MARKERS else go.Scatter
@@ -90,7 +90,7 @@ def cohort_timeline_figure(timeline: CaseTimeline) -> go.Figure:
         figure.add_scatter(
             **KEY, mode="markers", marker={"color": RED, "symbol": symbol, "size": 8}, name=names[symbol]
         )
-    y_axis = {"title": "Cases, in order of onset", "range": [len(cases) + 0.8, -0.02 * len(cases) - 0.6]}
+    y_axis = {"title": "Cases, in order of onset", "range": [row[-1] + 0.8, row[0] - 0.02 * len(cases) - 1.6]}
     if len(cases) <= _MOST_LABELLED:
         y_axis |= {"tickvals": row, "ticktext": [short_label(person) for person in cases["id"]]}
     styled(

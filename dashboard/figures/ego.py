@@ -11,7 +11,7 @@ from dashboard.figures.marks import wrapped
 from dashboard.figures.style import GREY, faded, styled
 from epinet_engine.analysis.ego.network import EgoNetwork
 
-_WIDTH = 820  # pixels that a 1280-pixel laptop leaves; the figure is drawn in these units
+_WIDTH = 920  # pixels that a 1280-pixel laptop leaves; the figure is drawn in these units
 _LEGEND, _NOTE_LINE = 72, 16
 
 Colour = Literal["health", "state"]

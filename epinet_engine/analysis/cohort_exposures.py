@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from epinet_engine.analysis.cases import band, counts_by_draw, infection_times, is_unexplained
-from epinet_engine.analysis.time_bins import Bins
+from epinet_engine.analysis.time_bins import Bins, duration
 from epinet_engine.arrays import Floats, Ints
 from epinet_engine.inference.result import FitResult
 from epinet_engine.study.study import Design
@@ -26,6 +26,17 @@ class CaseTimeline(NamedTuple):
     def table(self) -> pd.DataFrame:
         times = {name: self.design.clock.to_user(self.cases[name]) for name in _TIMES if name in self.cases}
         return self.cases.assign(**times).reset_index(drop=True)
+
+    @property
+    def summary(self) -> str:
+        cases = self.cases[~(self.cases["p_external"] > 0.5)]
+        widths = (cases["exposure_upper"] - cases["exposure_lower"]).dropna()
+        if not (self.design.latent_period and widths.any()):
+            return f"The study has {counted(len(self.cases), 'case')}."
+        return (
+            f"Of {counted(len(self.cases), 'case')}, {len(widths):,} were probably exposed within the cohort. "
+            f"For half of those, the 90% interval of the exposure spans {duration(widths.median())} or less."
+        )
 
 
 def case_timeline(result: FitResult, truth: Truth | None = None) -> CaseTimeline:
@@ -48,7 +59,7 @@ def case_timeline(result: FitResult, truth: Truth | None = None) -> CaseTimeline
     if truth is not None:
         everyone["true_exposure"] = np.where(people.is_index, np.nan, truth.exposure)
     cases = everyone[people.is_case].sort_values(["onset", "exposure_median"], kind="stable")
-    return CaseTimeline(result.study.design, cases)
+    return CaseTimeline(result.study.design, cases.assign(order=np.arange(1, len(cases) + 1)))
 
 
 class InfectionCurve(NamedTuple):

@@ -1,0 +1,231 @@
+"""One case's exposure on one time axis: infectious contacts, the hazard, and the exposure's distribution."""
+
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from dashboard.figures.marks import KEY, segments, short_label, steps, time_axis
+from dashboard.figures.style import BLUE, GREY, ORANGE, PINK, RED, SKY, TRUTH, faded, styled, time_value
+from dashboard.text import for_plotly
+from epinet_engine.analysis.person_exposure import PersonExposure
+from epinet_engine.analysis.time_bins import duration, moments
+from epinet_engine.study.truth import OUTSIDE
+from epinet_engine.wording import counted, percent
+
+_LANE, _GAP = 28, 26  # pixels
+_HALF_LANE = 0.4
+_CONTACT_COLOURS = (BLUE, GREY, PINK, SKY)
+_TIME_WIDTH = 0.84  # of the figure; the rest holds the probabilities
+
+
+def person_figure(exposure: PersonExposure) -> go.Figure:
+    design, has_density = exposure.study.design, exposure.curves.density is not None
+    labels, chances = _rows(exposure)
+    heights = {"yaxis": _LANE * len(labels) + 6}
+    traces = [*_lanes(exposure), _probabilities(exposure, chances)]
+    axes: dict[str, Any] = {
+        "yaxis": {"tickvals": list(range(len(labels))), "ticktext": labels, "range": [len(labels) - 0.5, -0.5]}
+        | {"showgrid": False, "zeroline": False}
+    }
+    if exposure.lanes:
+        heights["yaxis2"], axes["yaxis2"] = 80, {"title": "Hazard<br>per day", "rangemode": "tozero", "nticks": 4}
+        traces.append(_curve(exposure, exposure.curves.hazard, "y2", RED, "Hazard"))
+    if exposure.curves.density is not None:
+        top = 1.05 * exposure.curves.density.max()
+        heights |= {"yaxis3": 150, "yaxis4": 90}
+        axes["yaxis3"] = {"title": "Exposure density<br>per day", "range": [0, top], "nticks": 5}
+        axes["yaxis4"] = {"title": "Exposed<br>by then", "range": [-0.04, 1.04], "tickvals": [0, 0.5, 1]}
+        axes["yaxis4"]["tickformat"] = ".0%"
+        traces += [_curve(exposure, exposure.curves.density, "y3", ORANGE, "Density"), *_draws(exposure, top)]
+    total = sum(heights.values()) + _GAP * (len(heights) - 1)
+    above = 0
+    for name, height in heights.items():
+        axes[name] |= {"domain": [max(0.0, 1 - (above + height) / total), 1 - above / total], "fixedrange": True}
+        above += height + _GAP
+    lowest = list(heights)[-1].replace("axis", "")
+    figure = styled(
+        go.Figure(traces),
+        total + 140,
+        xaxis=time_axis(design, *exposure.window) | {"domain": [0, _TIME_WIDTH], "anchor": lowest, "showgrid": True},
+        xaxis2={
+            "domain": [_TIME_WIDTH + 0.015, 1],
+            "anchor": "y",
+            "range": [0, 1],
+            "visible": False,
+            "fixedrange": True,
+        },
+        hovermode="closest",
+        margin={"t": 84},
+        legend={"y": 1 + 24 / total, "traceorder": "normal"},
+        **axes,
+    )
+    heading = {"yref": "paper", "xref": "paper", "y": 1, "yanchor": "bottom", "xanchor": "left", "showarrow": False}
+    figure.add_annotation(text=f"<b>Infectious contacts of person {short_label(exposure.id, 30)}</b>", x=0, **heading)
+    figure.add_annotation(text="<b>Probable source</b>", x=_TIME_WIDTH + 0.012, **heading)
+    _mark(figure, exposure, exposure.onset, design.onset_resolution, "Onset", RED, "solid")
+    if design.latent_period and not has_density and len(exposure.draws):
+        _mark(figure, exposure, exposure.draws[0], 0, "Recorded exposure", ORANGE, "solid")
+    elif not np.isnan(exposure.true_exposure):
+        _mark(figure, exposure, exposure.true_exposure, 0, "True exposure", TRUTH, "dash")
+    return figure
+
+
+def _rows(exposure: PersonExposure) -> tuple[list[str], list[float]]:
+    def label(words: str, source: int) -> str:
+        return (
+            f'{words} <span style="color:{TRUTH}">(true source)</span>' if source == exposure.true_infector else words
+        )
+
+    rows = [(label(short_label(lane.id), lane.person), lane.probability) for lane in exposure.lanes]
+    if exposure.other_lanes:
+        rows.append((f"{counted(exposure.other_lanes, 'other')}, not drawn", exposure.p_other_lanes))
+    if exposure.study.design.external:
+        rows.append((label("Outside", OUTSIDE), exposure.p_outside))
+    return [words for words, _ in rows], [chance for _, chance in rows]
+
+
+def _lanes(exposure: PersonExposure) -> list[go.Scatter]:
+    """An infectious period is as thick as it is probable. Contacts have end ticks, which no time scale can shrink."""
+    clock, settings, people = exposure.study.clock, exposure.study.contacts.settings, exposure.study.people
+    traces = []
+    for row, lane in enumerate(exposure.lanes):
+        outline = steps(lane.times, lane.p_infectious, clock)
+        last_ill, first_well = moments(clock, [people.last_ill[lane.person], people.first_well[lane.person]])
+        recovery = f"after {last_ill}" if np.isinf(people.first_well[lane.person]) else f"{last_ill} to {first_well}"
+        traces.append(
+            go.Scatter(
+                x=np.concatenate((outline["x"], outline["x"][::-1])),
+                y=row + _HALF_LANE * np.concatenate((outline["y"], -outline["y"][::-1])),
+                mode="lines",
+                fill="toself",
+                fillcolor=faded(RED, 0.28),
+                line={"width": 0},
+                name="Infectious (thinner: less probably)",
+                legendgroup="infectious",
+                showlegend=row == 0,
+                text=f"<b>Person {for_plotly(lane.id)}</b><br>Onset: {clock.words(people.onset[lane.person])}"
+                f"<br>Recovery: {last_ill if last_ill == first_well else recovery}",
+                hoverinfo="text",
+            )
+        )
+    if not exposure.lanes:
+        return traces
+    rows = np.concatenate([np.full(len(lane.spells), row) for row, lane in enumerate(exposure.lanes)])
+    start, end, setting = (
+        np.concatenate([getattr(lane.spells, name) for lane in exposure.lanes]) for name in ("start", "end", "setting")
+    )
+    used = np.unique(setting)
+    for place, number in enumerate(used):
+        own, colour = setting == number, _CONTACT_COLOURS[place % len(_CONTACT_COLOURS)]
+        y = rows[own] + 0.6 * ((place + 0.5) / len(used) - 0.5)
+        name = f"Contact: {short_label(settings[number], 20)}" if settings[number] else "Contact"
+        hovers = [
+            f"{name} with {for_plotly(exposure.lanes[row].id)}<br>{duration(days)} from {since}"
+            for row, days, since in zip(rows[own], (end - start)[own], moments(clock, start[own]), strict=True)
+        ]
+        thick = max(2, 5 - len(used))
+        lines = segments(start[own], end[own], y, y, clock) | {"mode": "lines+markers"}
+        traces.append(
+            go.Scatter(
+                **lines,
+                line={"color": colour, "width": thick},
+                marker={"symbol": "line-ns", "size": 2.4 * thick, "line": {"color": colour, "width": 2}},
+                name=name,
+                hovertext=np.repeat(hovers, 3),
+                hoverinfo="text",
+            )
+        )
+    return traces
+
+
+def _probabilities(exposure: PersonExposure, chances: list[float]) -> go.Bar:
+    return go.Bar(
+        x=chances,
+        y=list(range(len(chances))),
+        orientation="h",
+        xaxis="x2",
+        width=0.62,
+        marker_color=faded(GREY, 0.4),
+        text=[percent(chance) for chance in chances],
+        textposition=["inside" if chance > 0.5 else "outside" for chance in chances],
+        constraintext="none",
+        textangle=0,
+        hoverinfo="skip",
+        showlegend=False,
+    )
+
+
+def _curve(exposure: PersonExposure, heights: np.ndarray, axis: str, colour: str, name: str) -> go.Scatter:
+    return go.Scatter(
+        **steps(exposure.curves.edges, heights, exposure.study.clock),
+        yaxis=axis,
+        line={"color": colour, "width": 1.6},
+        fill="tozeroy",
+        fillcolor=faded(colour, 0.25),
+        hovertemplate=f"%{{x}}<br>{name}: %{{y:.3~r}} per day<extra></extra>",
+        showlegend=False,
+    )
+
+
+def _draws(exposure: PersonExposure, top: float) -> list[go.Scatter]:
+    """The draws over the density, and their own running share over the exact one: the two should agree."""
+    clock, draws, (start, end) = exposure.study.clock, exposure.draws, exposure.window
+    spread = 0.05 + 0.9 * (np.arange(len(draws)) * 0.618034 % 1)  # evenly, with no pattern to mistake for data
+    edges = exposure.curves.edges
+    under = exposure.curves.density[np.clip(np.searchsorted(edges, draws, "right") - 1, 0, len(edges) - 2)]
+    lower, _, upper = exposure.quantiles
+    outside = " if infected in the cohort" * (exposure.p_outside >= 0.005)
+    traces = [
+        go.Scatter(
+            x=clock.to_user(draws),
+            y=spread * np.minimum(under, top),
+            yaxis="y3",
+            mode="markers",
+            marker={"color": BLUE, "size": 4, "opacity": 0.65},
+            name=f"The sampler's {counted(len(draws), 'draw')}",
+            legendgroup="draws",
+            hoverinfo="skip",
+        ),
+        go.Scatter(
+            x=clock.to_user([lower, lower, upper, upper]),
+            y=[0, 1, 1, 0],
+            yaxis="y4",
+            mode="none",
+            fill="toself",
+            fillcolor=faded(ORANGE, 0.18),
+            name="90% interval",
+            hoverinfo="skip",
+        ),
+        go.Scatter(
+            x=clock.to_user(edges),
+            y=exposure.cumulative,
+            yaxis="y4",
+            mode="lines",
+            line={"color": ORANGE, "width": 2.4},
+            name=f"Exposure time{outside}",
+            hovertemplate="%{x}<br>Exposed by then: %{y:.0%}<extra></extra>",
+        ),
+    ]
+    if len(draws):
+        running = steps(np.concatenate(([start], np.sort(draws), [end])), np.linspace(0, 1, len(draws) + 1), clock)
+        line = {"color": BLUE, "width": 1}
+        traces.append(
+            go.Scatter(**running, yaxis="y4", line=line, legendgroup="draws", showlegend=False, hoverinfo="skip")
+        )
+    return traces
+
+
+def _mark(
+    figure: go.Figure, exposure: PersonExposure, time: float, days: float, name: str, colour: str, dash: str
+) -> None:
+    """A line through all the panels, or a strip for a time known only to within `days`."""
+    clock, line = exposure.study.clock, {"color": colour, "width": 1.6, "dash": dash}
+    across = {"x0": time_value(clock, time), "x1": time_value(clock, time + days), "y0": 0, "y1": 1, "yref": "paper"}
+    if days:
+        figure.add_shape(type="rect", fillcolor=faded(GREY, 0.2), line_width=0, layer="below", **across)
+        marker = {"symbol": "square", "size": 13, "color": faded(GREY, 0.35)}
+        figure.add_scatter(**KEY, mode="markers", marker=marker, name=f"{name}, known to {duration(days)}")
+    else:
+        figure.add_shape(type="line", line=line, **across)
+        figure.add_scatter(**KEY, mode="lines", line=line, name=name)

@@ -1,0 +1,65 @@
+"""Choosing a person: by search, by a click on a figure, or from another page."""
+
+import weakref
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from dashboard.state import workspace
+from dashboard.widgets import chart
+
+Place = Literal["network", "exposures", "tree"]
+EXPOSURES_TAB, ONE_PERSON = "exposures tab", "One person"
+
+
+def data_key() -> int:
+    """Tells one open study from the next, for choices that make sense only in the study that they were made in."""
+    people = weakref.ref(workspace().study.people)
+    if st.session_state.get("picked among") != people:
+        st.session_state["picked among"] = people
+        st.session_state["studies seen"] = st.session_state.get("studies seen", 0) + 1
+    return int(st.session_state["studies seen"])
+
+
+def choose(place: Place, person: str | None) -> None:
+    """None goes back to the page's own choice."""
+    st.session_state[f"{place} person {data_key()}"] = person
+    if place == "exposures":
+        st.session_state[EXPOSURES_TAB] = ONE_PERSON
+
+
+def chosen(place: Place) -> str | None:
+    return st.session_state.get(f"{place} person {data_key()}")
+
+
+def person_search(place: Place, label: str, ids: Sequence[str], current: str | None, **options: Any) -> None:
+    """A search box that shows `current` and passes on what the user picks. `options` go to st.selectbox."""
+    key = f"{place} search"
+    st.session_state[key] = current
+    st.selectbox(label, ids, index=None, key=key, on_change=lambda: choose(place, st.session_state[key]), **options)
+
+
+def chart_of_people(
+    figure: go.Figure, name: str, alt: str, data: pd.DataFrame, on_click: Callable[[str], None]
+) -> None:
+    """A chart whose markers carry people's rows. `on_click` gets the id."""
+    clicks = f"{name} clicks"
+
+    def clicked() -> None:
+        st.session_state[clicks] = st.session_state.get(clicks, 0) + 1
+        rows = [point["customdata"] for point in st.session_state[name].selection.points if "customdata" in point]
+        if rows:
+            on_click(workspace().study.people.ids[rows[0]])
+
+    # A chart that has not changed remembers its selection, and a second click on that marker would only clear it.
+    figure.update_layout(meta=st.session_state.get(clicks, 0), dragmode=figure.layout.dragmode is not False and "zoom")
+    chart(figure, name, alt, data, on_select=clicked, selection_mode="points")
+
+
+def link_to_person(place: Literal["network", "exposures"], person: str) -> None:
+    label, icon = ("See their network", "hub") if place == "network" else ("See their exposure", "schedule")
+    if st.button(label, icon=f":material/{icon}:", type="tertiary", on_click=choose, args=(place, person)):
+        st.switch_page(f"views/{place}.py")

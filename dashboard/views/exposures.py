@@ -1,0 +1,24 @@
+"""When each case was probably exposed."""
+
+import streamlit as st
+
+from dashboard.picking import EXPOSURES_TAB, ONE_PERSON
+from dashboard.state import workspace
+from dashboard.views.exposures_cohort import show_against_truth, show_every_case, show_infections
+from dashboard.views.exposures_person import show_person
+from dashboard.waiting import require_fit
+
+st.title("Exposures")
+result, truth = require_fit(), workspace().truth
+if not result.study.n_cases:
+    st.info("Nobody fell ill in this study, so there are no exposures to impute.")
+    st.page_link("views/network.py", label="See the contact network", icon=":material/hub:")
+    st.stop()
+
+sections = {ONE_PERSON: show_person, "Every case": show_every_case, "Infections over time": show_infections}
+if truth is not None and result.study.design.latent_period:
+    sections["Against the truth"] = show_against_truth
+for tab, show in zip(st.tabs(list(sections), key=EXPOSURES_TAB, on_change="rerun"), sections.values(), strict=True):
+    if tab.open:
+        with tab:
+            show(result, truth)

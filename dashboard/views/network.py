@@ -1,0 +1,33 @@
+"""One person's contacts, week by week."""
+
+from functools import partial
+
+import streamlit as st
+
+from dashboard.figures.ego import ego_animation, ego_figure
+from dashboard.picking import chart_of_people, choose, link_to_person
+from dashboard.state import workspace
+from dashboard.text import for_markdown
+from dashboard.views.network_controls import network_controls
+from dashboard.waiting import require_fit
+from epinet_engine.analysis.ego.caption import ego_caption
+from epinet_engine.analysis.ego.network import ego_network
+
+st.title("Network")
+space = workspace()
+result = space.result
+study = result.study if result else space.study
+
+choices = network_controls(study, result)
+network = ego_network(study, result, choices.view)
+caption = ego_caption(network, result, choices.trait)
+figure = (ego_animation if choices.play else ego_figure)(network, choices.colour, choices.trait)
+chart_of_people(figure, "ego_network", caption, network.table(), partial(choose, "network"))
+st.markdown(for_markdown(caption))
+
+if result is None:
+    st.caption("Arrows for probable transmissions, and the imputed states, come with a fit.")
+elif study.people.is_case[network.ego]:
+    link_to_person("exposures", study.people.ids[network.ego])
+# Last, so that the network is drawn while a fit runs. It starts one if need be, and redraws the page when that ends.
+require_fit()

@@ -1,0 +1,109 @@
+"""Who infected whom."""
+
+from functools import partial
+
+import streamlit as st
+
+from dashboard.figures.spread import (
+    generation_figure,
+    reproduction_figure,
+    secondary_cases_figure,
+    source_shares_figure,
+)
+from dashboard.figures.tree import tree_figure
+from dashboard.picking import chart_of_people, choose, chosen, link_to_person, person_search
+from dashboard.state import workspace
+from dashboard.text import for_markdown
+from dashboard.waiting import require_fit
+from dashboard.widgets import chart
+from epinet_engine.analysis.ego.view import usual_days
+from epinet_engine.analysis.generations import generation_intervals
+from epinet_engine.analysis.reproduction import reproduction_by_week, secondary_cases
+from epinet_engine.analysis.source_shares import source_shares
+from epinet_engine.analysis.tree import transmission_tree
+
+st.title("Who infected whom")
+result, truth = require_fit(), workspace().truth
+if not result.study.n_cases:
+    st.info("Nobody fell ill in this study, so there is no transmission to trace.")
+    st.stop()
+
+
+def show_tree() -> None:
+    tree, person = transmission_tree(result, truth), chosen("tree")
+    cases = tree.cases["id"].tolist()
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        person_search("tree", "Follow one chain, from", cases, person, placeholder="Click a case, or search", width=240)
+        if person is not None:
+            tree = tree.starting_from(person)
+            st.button("Whole outbreak", icon=":material/zoom_out:", on_click=choose, args=("tree", None))
+            link_to_person("exposures", person)
+            link_to_person("network", person)
+    st.markdown(for_markdown(tree.summary))
+    chart_of_people(tree_figure(tree), "transmission_tree", tree.summary, tree.table(), partial(choose, "tree"))
+    st.caption(
+        "This is the one tree whose links are most probable together; many others fit the data too. A link's "
+        "probability is that of this infector, over all trees. The other tabs average over all of them."
+    )
+
+
+def show_reproduction() -> None:
+    reproduction = reproduction_by_week(result, truth, usual_days(result.study))
+    st.markdown(for_markdown(reproduction.summary))
+    chart(reproduction_figure(reproduction), "reproduction_number", reproduction.summary, reproduction.table())
+    st.caption(
+        f"R is the mean number of later cases caused by those who fell ill in that {reproduction.bins.unit}. "
+        "The intervals cover doubt about who infected whom in this outbreak, not what another outbreak might do."
+    )
+
+
+def show_secondary_cases() -> None:
+    secondary = secondary_cases(result, truth)
+    st.markdown(for_markdown(secondary.summary))
+    chart(secondary_cases_figure(secondary), "secondary_cases", secondary.summary, secondary.distribution)
+    columns = {
+        "id": "Person",
+        "secondary_cases": st.column_config.NumberColumn("Estimated secondary cases", format="%.1f"),
+        "lower": st.column_config.NumberColumn("90% interval, from", format="%d"),
+        "upper": st.column_config.NumberColumn("to", format="%d"),
+        "p_unfinished": st.column_config.NumberColumn("Chance that more could follow", format="%.0f%%"),
+    }
+    with st.expander("Each case"):
+        shown = secondary.people.assign(p_unfinished=100 * secondary.people["p_unfinished"])
+        st.dataframe(shown, hide_index=True, column_config=columns)
+
+
+def show_generations() -> None:
+    generations = generation_intervals(result)
+    st.markdown(for_markdown(generations.summary))
+    if generations.kinds:
+        chart(generation_figure(generations), "generation_intervals", generations.summary, generations.table())
+        st.caption(
+            "These are the intervals as they fell in this outbreak. Competition between infectors and the end of the "
+            "study both shorten them. An index case or a case from outside has no exposure time, so the pairs that "
+            "they start have a serial interval only."
+            if result.study.design.latent_period
+            else "With no latent period, the generation interval is also the time from onset to onset."
+        )
+
+
+def show_sources() -> None:
+    sources = source_shares(result)
+    st.markdown(for_markdown(sources.summary))
+    if sources.cases and len(sources.shares) > 1:
+        chart(source_shares_figure(sources), "infection_sources", sources.summary, sources.shares)
+
+
+sections = {
+    "Tree": show_tree,
+    "Reproduction number": show_reproduction,
+    "Secondary cases": show_secondary_cases,
+    "Generation intervals": show_generations,
+    "Settings and outside": show_sources,
+}
+for tab, show in zip(
+    st.tabs(list(sections), key="transmission tab", on_change="rerun"), sections.values(), strict=True
+):
+    if tab.open:
+        with tab:
+            show()
