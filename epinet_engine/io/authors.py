@@ -20,6 +20,7 @@ from epinet_engine.study.study import Design, Study
 from epinet_engine.study.truth import NOBODY, OUTSIDE, Truth
 
 AUTHORS_FILES = ("dat.csv", "G0.txt", "X.txt", "params.csv")
+_TRUE_VALUES = ("beta", "eta", "phi", "gamma", "p_s", "xi", "b_s", "b_e", "b_alpha", "b_omega", "alpha", "omega")
 _PHASE = "lockdown"
 _EXPOSURE, _RECOVERY, _LINK_STARTS, _LINK_ENDS = (1,), (2,), (3, 4, 5), (6, 7, 8)
 _ONSETS, _SYMPTOMATIC, _OUTSIDE = (9, 10, 109, 110), (10, 110), (109, 110)
@@ -68,7 +69,8 @@ def _numbers(file: InputFile, findings: Findings, required: tuple[str, ...] = ()
         raise InputError(Problem(f"There is no column '{name}'.", "Restore it.", file.name) for name in missing)
     reader = Reader(table, findings)
     spelling = {table.find(name): name for name in required}
-    return pd.DataFrame({spelling.get(name, name.lower()): reader.numbers(name) for name in table.columns}, reader.rows)
+    wanted = [name for name in table.columns if name in spelling or name.lower() in _TRUE_VALUES]
+    return pd.DataFrame({spelling.get(name, name.lower()): reader.numbers(name) for name in wanted}, reader.rows)
 
 
 def _matrix(file: InputFile, findings: Findings) -> Floats:
@@ -90,6 +92,8 @@ def _starting_links(file: InputFile, size: int) -> Ints:
 
 def _events(file: InputFile, size: int, findings: Findings) -> pd.DataFrame:
     events = _numbers(file, findings, ("time", "event", "p1", "p2"))
+    if findings.problems:
+        raise InputError(findings.problems)
     kind, someone = events["event"], f"Give a person's number, from 0 to {size - 1}."
     link = kind.isin(_LINK_STARTS + _LINK_ENDS)
     step = kind.mask(kind.isin(_ONSETS), _ONSETS[0])

@@ -60,6 +60,10 @@ def is_study(files: list[InputFile]) -> bool:
     return "study.toml" in names or {"dat.csv", "g0.txt"} <= names
 
 
+def is_study_file(name: str) -> bool:
+    return name.lower().removesuffix(".gz") in _KNOWN_FILES
+
+
 def _study_folder(source: FileSource) -> dict[str, InputFile]:
     """The files of the one study in `source`, by their names in lower case."""
     if isinstance(source, str | Path):
@@ -68,7 +72,7 @@ def _study_folder(source: FileSource) -> dict[str, InputFile]:
             path = path.parent
         if path.is_dir():
             # Whatever else the user keeps in the folder is none of our business.
-            source = [file for file in sorted(path.iterdir()) if file.name.lower().removesuffix(".gz") in _KNOWN_FILES]
+            source = [file for file in sorted(path.iterdir()) if is_study_file(file.name)]
     files = load_files(source)
     folders = sorted(
         {str(PurePosixPath(file.name).parent) for file in files if file.base_name in ("study.toml", "dat.csv")}

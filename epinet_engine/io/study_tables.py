@@ -14,9 +14,9 @@ from epinet_engine.io.export import csv_bytes
 from epinet_engine.io.files import InputFile
 from epinet_engine.io.importing.dates import DATE_ORDERS
 from epinet_engine.io.importing.decoding import CHECK
-from epinet_engine.io.importing.ids import decimal_twins
+from epinet_engine.io.importing.ids import decimal_twins, near_matches
 from epinet_engine.io.importing.person_columns import read_attributes, read_flag, with_column_names
-from epinet_engine.io.importing.tables import plain_name, read_table
+from epinet_engine.io.importing.tables import looks_like_remark, plain_name, read_table
 from epinet_engine.io.importing.values import BLANKS, Findings, Reader
 from epinet_engine.io.importing.whole_days import are_bare_dates, spread_over_days
 from epinet_engine.io.importing.zones import StudyZone
@@ -38,9 +38,9 @@ def people_table(study: Study) -> pd.DataFrame:
     )
 
 
-def contacts_table(study: Study) -> pd.DataFrame:
+def contacts_table(study: Study, rows: slice = slice(None)) -> pd.DataFrame:
     """contacts.csv, in the user's times."""
-    contacts, ids, clock = study.contacts, pd.array(study.people.ids, dtype="str"), study.clock
+    contacts, ids, clock = study.contacts.select(rows), pd.array(study.people.ids, dtype="str"), study.clock
     table = {"person_a": ids.take(contacts.a), "person_b": ids.take(contacts.b)}
     table |= {"start": clock.to_user(contacts.start), "end": clock.to_user(contacts.end)}
     if contacts.settings != ("",):
@@ -53,11 +53,17 @@ def format_study(study: Study) -> dict[str, bytes]:
     data = csv_bytes(people)
     # Whatever our reader would take another way is declared, so that the study reads back unchanged.
     texts = [name for name in attributes if is_category(attributes[name])]
-    reader = Reader(read_table(InputFile("people.csv", data), header_row=1), Findings()) if texts else None
+    reader = (
+        Reader(read_table(InputFile("people.csv", data), header_row=1, skip_remarks=False), Findings())
+        if texts
+        else None
+    )
     categories = [name for name in texts if reader and not _reads_back(reader, name, attributes[name])]
     spread = study.design.onset_resolution > 0 and spread_over_days(_people_in_days(study), study.clock)[1]
     settings = replace(design_file.settings_of(study.design), categories=tuple(categories), whole_days=not spread)
     content = {"format": FORMAT, **design_file.settings_content(settings)}
+    if looks_like_remark(people["id"]):
+        content["skip_remarks"] = False
     phases = "".join(f"\n[[phase]]\n{tomli_w.dumps(phase)}" for phase in content.pop("phase", []))
     return {
         "study.toml": (tomli_w.dumps(content) + phases).encode(),
@@ -69,7 +75,7 @@ def format_study(study: Study) -> dict[str, bytes]:
 def parse_study(settings_file: InputFile, people_file: InputFile, contacts_file: InputFile) -> Study:
     findings = Findings()
     given = Settings(load_toml(settings_file, FORMAT), settings_file.name, findings.problems)
-    given.allow_only(("format", *design_file.SETTING_KEYS, "date_order", "decimal", "encoding"))
+    given.allow_only(("format", *design_file.SETTING_KEYS, "date_order", "decimal", "encoding", "skip_remarks"))
     settings = design_file.read_settings(given)
     try:
         in_people, people_columns = _open(people_file, given, findings, PEOPLE_COLUMNS, ("id", "onset"))
@@ -101,7 +107,7 @@ def parse_study(settings_file: InputFile, people_file: InputFile, contacts_file:
     for role in ("person_a", "person_b"):
         contacts[role] = _matched(in_contacts, contact_columns[role], people["id"])
     if "setting" in contact_columns:
-        contacts["setting"] = in_contacts.table.cells[contact_columns["setting"]]
+        contacts["setting"] = in_contacts.levels(contact_columns["setting"], blanks=())
     notes = [*findings.notes, *zone.notes()]
     return make_study_despite(findings.problems, notes, people, contacts, design, people_file.name, contacts_file.name)
 
@@ -133,10 +139,10 @@ def _days(reader: Reader, role: str, column: str, clock: Clock, zone: StudyZone)
 def _open(
     file: InputFile, given: Settings, findings: Findings, roles: tuple[str, ...], required: tuple[str, ...]
 ) -> tuple[Reader, dict[str, str]]:
-    encoding = given.text("encoding")
-    table = read_table(file, encoding=encoding)
+    encoding, skip_remarks = given.text("encoding"), given.flag("skip_remarks", True)
+    table = read_table(file, "", None, encoding, skip_remarks)
     if not all(map(table.find, required)) and not table.header_row:
-        table = read_table(file, header_row=int(table.cells.index[0]), encoding=encoding)
+        table = read_table(file, "", int(table.cells.index[0]), encoding, skip_remarks)
     findings.notes += table.notes
     reader = Reader(table, findings, given.text("decimal", "", (".", ",")), given.text("date_order", "", DATE_ORDERS))
     columns = {role: column for role in roles if (column := table.find(role))}
@@ -157,7 +163,12 @@ def _open(
 def _matched(reader: Reader, column: str, ids: pd.Series) -> pd.Series:
     names = reader.table.cells[column]
     known = set(ids)
-    if twins := decimal_twins(set(names.unique()) - known, known):
+    strangers = set(names.unique()) - known - {""}
+    twins = decimal_twins(strangers, known)
+    for name, (twin, difference) in sorted(near_matches(strangers - set(twins), known).items())[:10]:
+        message = f"'{name}' is not in the cohort, though '{twin}' is, which differs only in {difference}."
+        reader.ask(message, "Spell each id the same way in both files.", column, int(names.index[names == name][0]))
+    if twins:
         example = min(twins)
         reader.note(f"ids such as '{example}' in '{column}' are taken to be '{twins[example]}'.")
         return names.map(twins).fillna(names)

@@ -53,7 +53,7 @@ def parse_truth(people_file: InputFile, parameters_file: InputFile | None, study
 
 
 def _open(file: InputFile, findings: Findings, columns: tuple[str, ...]) -> Reader:
-    table = read_table(file, header_row=1)
+    table = read_table(file, header_row=1, skip_remarks=False)
     if missing := [name for name in columns if name not in table.cells]:
         fix = "Remove this file, or simulate the study again."
         raise InputError(Problem(f"There is no column '{missing[0]}'.", fix, file.name))

@@ -121,7 +121,7 @@ def _people(table: pd.DataFrame, ids: Texts, design: Design, problems: RowProble
         origin[already_ill] = Origin.INDEX
 
     symptomatic = None
-    if "symptomatic" in table and table["symptomatic"].notna().any():
+    if "symptomatic" in table and table["symptomatic"][is_case].notna().any():
         fix = "Write yes or no, or remove the column to fit one kind of infective."
         problems.add(is_case & table["symptomatic"].isna().to_numpy(), "symptomatic", "Case '{}' has no value.", fix)
         symptomatic = _yes(table, "symptomatic") & is_case

@@ -48,7 +48,7 @@ class Contacts:
     def __len__(self) -> int:
         return len(self.a)
 
-    def select(self, rows: Flags | Ints) -> Self:
+    def select(self, rows: Flags | Ints | slice) -> Self:
         return replace(
             self, a=self.a[rows], b=self.b[rows], start=self.start[rows], end=self.end[rows], setting=self.setting[rows]
         )

@@ -42,3 +42,11 @@ def covariate_matrix(
             columns[name] = column.to_numpy(dtype=float)
     values = np.column_stack(list(columns.values())) if columns else np.empty((len(attributes), 0))
     return CovariateMatrix(tuple(columns), np.ascontiguousarray(values))
+
+
+def level_names(column: pd.Series, most: int = 30) -> list[str]:
+    """The levels that a column has, or would have as a category; none if they are too many or are fractions."""
+    values = column.dropna().unique()
+    if len(values) > most or not (is_category(column) or all(float(value).is_integer() for value in values)):
+        return []
+    return [value if isinstance(value, str) else str(int(value)) for value in sorted(values)]

@@ -67,9 +67,9 @@ def study_facts(study: Study) -> dict[str, str]:
         "Covariates": some_of(design.covariates) or "none",
     }
     if study.n_cases:
-        resolution = design.onset_resolution
+        resolution, index = design.onset_resolution, list(people.ids[people.is_index])
         facts |= {
-            "Index cases": some_of(list(people.ids[people.is_index])) or "none",
+            "Index cases": f"{len(index)} (id {some_of(index, 5)})" if index else "none",
             "Onsets": "exact"
             if not resolution
             else "known to the day"
@@ -118,3 +118,9 @@ def cautions(study: Study) -> list[str]:
     if (people.is_case & ~in_contact).sum() > study.n_cases / 2:
         found.append("Most cases have no contacts at all. Check that the files spell ids in the same way.")
     return found
+
+
+def has_exact_times(study: Study) -> bool:
+    """Whether there are exposures or recoveries that a field study would not see."""
+    people = study.people
+    return bool((~np.isnan(people.exposure) & ~people.is_index).any() or (~np.isnan(people.recovery)).any())

@@ -1,6 +1,7 @@
 """The rules that make a study valid. Each broken rule names the file, the row and the fix."""
 
 import math
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -149,9 +150,15 @@ def _check_covariates(people: People, design: Design, problems: RowProblems) -> 
         fix = "Fill in the value, or leave this covariate out of the model."
         problems.add(missing, name, "'{}' has no value for this covariate.", fix)
         levels = sorted(set(column.dropna())) if category else []
-        if len(levels) > MOST_LEVELS:
-            words = [level for level in levels if not level.lstrip("+-").replace(".", "", 1).isdigit()]
-            message = f"This covariate has {len(levels):,} different text values, such as {some_of(words, 3)}."
+        words = [level for level in levels if not re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+", level)]
+        if words and column.isin(words).sum() < column.notna().sum() / 2 and name not in design.reference_levels:
+            message = f"This covariate is mostly numbers, but also holds {some_of(words, 3)}."
+            fix = "Make every value a number, or declare it a category by choosing its reference level."
+            problems.found.append(Problem(message, fix, problems.file, None, name))
+        elif len(levels) > MOST_LEVELS:
+            message = (
+                f"This covariate has {len(levels):,} different text values, such as {some_of(words or levels, 3)}."
+            )
             fix = f"Make every value a number, or group them into at most {MOST_LEVELS} levels."
             problems.found.append(Problem(message, fix, problems.file, None, name))
         elif category and (level := design.reference_levels.get(name)) and level not in levels:

@@ -108,6 +108,14 @@ def read_choices(path: str | Path | InputFile) -> Choices:
     return choices
 
 
+def choices_among(files: list[InputFile]) -> tuple[Choices | None, list[InputFile]]:
+    """The saved choices among some uploads, if there are any, and the other files."""
+    saved = [file for file in files if file.base_name.endswith(".toml") and file.base_name != "study.toml"]
+    if len(saved) > 1:
+        raise InputError("There are several TOML files of import choices here. Give one.")
+    return read_choices(saved[0]) if saved else None, [file for file in files if file not in saved]
+
+
 def choice_problems(choices: Choices, file: str = "") -> list[Problem]:
     problems: list[Problem] = []
     for key, allowed in POLICIES.items():

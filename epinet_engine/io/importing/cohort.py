@@ -31,6 +31,9 @@ class Cohort:
         """
         names = ids.tolist()
         same = self._same_people(part, ids)
+        if (alike := ids.str.lower().duplicated(keep=False)).any():
+            words = some_of(sorted(ids[alike], key=str.lower))
+            part.reader.note(f"ids that differ only in letter case are taken as different people: {words}.", check=True)
         strangers = np.array([same.get(name, name) not in self.numbers for name in names], dtype=bool)
         policy = self.choices.unlisted_people if is_complete else "add"
         listed = some_of(ids[strangers].tolist())

@@ -28,7 +28,8 @@ _MONTH_NAMES = (
 )
 _WEEKDAY = re.compile(r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(st|nd|rd|th)\b|\b(of|de|at)\b|[年月日]")
 _ISO = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6})?)?)?"
-_CLOCK = r"(?i)(?:^|[T\s,_]|:)\s*([0-9]{1,2}:[0-9]{2}.*|[0-9]{1,2}\s*[ap]\.?m\.?)$"
+_CLOCK = r"(?i)(?:^|(?:\sat)?[T\s,_]|:)\s*([0-9]{1,2}:[0-9]{2}.*|[0-9]{1,2}\s*[ap]\.?m\.?)$"
+_YEAR_LAST = (r"^(.*) ([0-9]{1,2}:[0-9:]+(?: UTC| GMT)?) ([0-9]{4})$", r"\1 \3 \2")  # Mon Mar 4 10:00:00 2024
 _TIME = re.compile(
     r"(\d{1,2})(?::(\d{2}))?(?::(\d{2})(?:[.,](\d+))?)?\s*(?:([ap])\.?m\.?)?\s*"
     r"(z|utc|gmt)?\s*(?:([+-])(\d{1,2})(?::?(\d{2}))?)?"
@@ -64,9 +65,17 @@ def parse_moments(texts: pd.Series, order: str) -> Moments:
     return Moments(local, offset, short_year)
 
 
+def looks_like_date(text: str) -> bool:
+    """Whether it starts with a date in any order; the time of day is not looked at."""
+    day = re.sub(_CLOCK, "", re.sub(r"(?<=^[0-9]{8})T.*", "", re.sub(*_YEAR_LAST, text)))
+    return any(_day(day, order)[0] for order in DATE_ORDERS)
+
+
 def possible_orders(texts: pd.Series) -> tuple[list[str], str]:
     """The orders that read most of these dates, and an example that they read differently ("" if there is none)."""
     written = texts[(texts != "") & ~texts.str.match("[0-9]{4}-")]
+    if written.empty:
+        return ["dmy", "mdy"], ""
     days = list(_halves(written)[0].unique()[:20_000])
     readings = {order: [_day(text, order)[0] for text in days] for order in DATE_ORDERS}
     counts = {order: sum(day is not None for day in read) for order, read in readings.items()}
@@ -101,8 +110,7 @@ def time_of_day(text: str) -> tuple[float, float]:
 def _halves(texts: pd.Series) -> tuple[pd.Series, pd.Series]:
     texts = texts.str.replace("[\u00a0\u202f]", " ", regex=True)
     texts = texts.str.replace(r"^([0-9]{8})T([0-9]{2})([0-9]{2})([0-9]{2})", r"\1 \2:\3:\4", regex=True)
-    # The year comes last in 'Mon Mar 4 10:00:00 2024'.
-    texts = texts.str.replace(r"^(.*) ([0-9]{1,2}:[0-9:]+(?: UTC| GMT)?) ([0-9]{4})$", r"\1 \3 \2", regex=True)
+    texts = texts.str.replace(*_YEAR_LAST, regex=True)
     marked = texts.str.replace(_CLOCK, "|\\1", n=1, regex=True)
     return marked.str.replace(r"\|.*$", "", regex=True), marked.str.replace(r"^[^|]*\|?", "", n=1, regex=True)
 

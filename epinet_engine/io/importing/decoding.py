@@ -27,9 +27,10 @@ def decode(file: InputFile, encoding: str = "") -> tuple[str, list[str]]:
     try:
         try:
             text = data.decode(encoding or _marked_encoding(data))
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
             if encoding or _marked_encoding(data) != "utf-8":
                 raise
+            _refuse_damaged_utf8(file, error.start)
             guess = _code_page(data)
             text = data.decode(guess)
             words = list(dict.fromkeys(re.findall(r"\w*[^\x00-\x7f]+\w*", text[:1_000_000])))
@@ -58,6 +59,15 @@ def _marked_encoding(data: bytes) -> str:
     if head[1::2].count(0) > len(head) / 5:
         return "utf-16-le"
     return "utf-16-be" if head[::2].count(0) > len(head) / 5 else "utf-8"
+
+
+def _refuse_damaged_utf8(file: InputFile, first_bad_byte: int) -> None:
+    """Read as a code page, a UTF-8 file with a few stray bytes would have every accent garbled."""
+    foreign = re.findall(r"[^\x00-\x7f]", file.data[:5_000_000].decode(errors="replace"))
+    if foreign.count("\ufffd") <= len(foreign) / 4:
+        row = file.data.count(b"\n", 0, first_bad_byte) + 1
+        message = "This row has a character in another encoding than the rest of the file."
+        raise InputError(Problem(message, "Type it again, and save the file as CSV UTF-8.", file.name, row))
 
 
 def _code_page(data: bytes) -> str:

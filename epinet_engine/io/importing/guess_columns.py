@@ -60,6 +60,7 @@ _PAIRS = (
     ("from", "to"),
     ("source", "target"),
     ("ego", "alter"),
+    ("who", "whom"),
     ("infector", "infectee"),
     ("sender|observer|scanner|reporter", "receiver|observed|seen|scanned|detected"),
     ("^u$", "^v$"),
@@ -80,10 +81,13 @@ class Columns:
         self.reader = Reader(Table(table.file, table.sheet, cells, table.header_row, table.separator), Findings())
         self.words = {name: " ".join(words_in(name)) if table.header_row else "" for name in table.columns}
         self._kinds: dict[str, str] = {}
+        self._filled: dict[str, pd.Series] = {}
 
     def filled(self, name: str) -> pd.Series:
-        texts = self.reader.texts(name, BLANKS + UNKNOWNS)
-        return texts[texts != ""]
+        if name not in self._filled:
+            texts = self.reader.texts(name, BLANKS + UNKNOWNS)
+            self._filled[name] = texts[texts != ""]
+        return self._filled[name]
 
     def numbers(self, name: str) -> np.ndarray:
         numbers = self.reader.numbers_in(self.filled(name))
@@ -135,7 +139,8 @@ class Columns:
             # A few stray answers are for the import to report; they do not change what the column is.
             return bool(known and len(trial.findings.problems) <= min(len(self.filled(name)) // 4, 9))
         if role == "event":
-            return bool(link_events_in(self.reader.table.cells[name]).notna().mean() > 0.8)
+            events = link_events_in(self.reader.table.cells[name])
+            return bool(events.notna().mean() > 0.7 and events.nunique() == 2)
         if role == "setting":
             return 0 < self.filled(name).nunique() <= MOST_LEVELS
         if role == "ill":

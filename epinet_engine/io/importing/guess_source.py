@@ -122,7 +122,9 @@ def _contact_shape(columns: Columns, pair: tuple[str, str]) -> str:
         return "edges"
     if by_name["start"] and by_name["end"]:
         return "spells"
-    if by_name["event"] or any(columns.kind(name) == "text" and columns.fits("event", name) for name in others):
+    if by_name["event"] or any(
+        columns.kind(name) == "text" and columns.fits("event", name) and not columns.is_yes_no(name) for name in others
+    ):
         return "log"
     unit = _unit(columns, [time], "")
     daily = _whole_days(columns, time, unit) and not any(

@@ -20,10 +20,10 @@ _CASES_HAVE = ["report\\w*|notif\\w*|diag\\w*|outcome|confirm\\w*|hospitali[sz]\
 
 @dataclass(frozen=True)
 class Guess:
-    """`set_aside` are tables that seem to belong to other data, and `unreadable` says why others did not open."""
+    """`places` has the file and sheet of every table, used or not, and `unreadable` says why others did not open."""
 
     choices: Choices
-    set_aside: tuple[Source, ...]
+    places: tuple[tuple[str, str], ...]
     unreadable: tuple[Problem, ...]
     known_ids: frozenset[str]
 
@@ -63,8 +63,11 @@ def guess_import(shelf: Shelf) -> Guess:
         sources.append(Source("", "everyone"))
     timed = any("unit" in SHAPES[source.shape].options for source in sources)
     study = StudySettings() if timed else StudySettings(start="0", end=_DAYS_FOR_A_FIXED_NETWORK)
-    set_aside = tuple(one.source for one in found if one not in used)
-    return Guess(Choices(_with_settings(sources, used), study), set_aside, tuple(unreadable), frozenset(_ids_of(found)))
+    places = tuple(
+        (one.source.file, one.source.sheet)
+        for one in sorted(found, key=lambda one: (one not in used, one.source.shape in CONTACT_SHAPES))
+    )
+    return Guess(Choices(_with_settings(sources, used), study), places, tuple(unreadable), frozenset(_ids_of(found)))
 
 
 def describe(source: Source) -> str:
@@ -157,7 +160,7 @@ def _uses_of(one: _Candidate, used: list[_Candidate]) -> list[Source]:
 
 def _lists_cases_alone(one: _Candidate, used: list[_Candidate]) -> bool:
     source, columns = one.source, one.columns
-    if "onset" not in source.columns:
+    if "onset" not in source.columns or columns.table.cells.empty:
         return False
     undated = ~columns.reader.rows.isin(columns.filled(source.columns["onset"]).index)
     others_named = len(_ids_of(used) - one.ids) > max(0.1 * len(one.ids), 0 if not undated.any() else 1)

@@ -54,11 +54,14 @@ def _names_columns(row: list[str], below: list[list[str]], surely: bool = False)
     filled = sum(map(bool, row))
     if surely:
         return len(unlike) == filled and bool(over_values or _title_words(fresh))
-    if over_values and len(unlike) >= filled / 2:
+    if over_values and (len(unlike) > filled / 2 or _title_words(fresh)):
         return True
     if any(re.fullmatch(r"(?i)(.*[ _.])?id", cell) for cell in fresh):
         return True
-    return bool(_title_words(fresh) and len(unlike) > filled / 2) or len(fresh) == filled
+    return (
+        bool(_title_words(fresh) and len(unlike) > filled / 2)
+        or sum(cell not in seen and _pattern(cell) != "0" for cell in unlike) == filled
+    )
 
 
 def _is_like(row: list[str], below: list[list[str]]) -> bool:

@@ -28,6 +28,10 @@ class Part:
 
     def ids(self, column: str) -> pd.Series:
         written = self.reader.table.cells[column]
+        if written.str.contains("E+", regex=False).any():
+            rounded = written.str.fullmatch(r"[0-9][.,][0-9]+E\+[0-9]+").to_numpy()
+            fix = "Format the ids as text in the original, and save it again."
+            self.reader.refuse(rounded, column, "The id '{}' has been rounded by a spreadsheet.", fix)
         ids = without_decimals(written)
         if ids is not written:
             example = written[ids != written].iloc[0]
@@ -76,6 +80,8 @@ def open_part(source: Source, table: Table, findings: Findings) -> Part:
         for name in (*source.columns.values(), *more)
         if not table.find(name)
     ]
+    if table.cells.empty and source.columns:
+        problems.append(Problem("There are no rows below the header.", "Check that it is the right file.", table.name))
     chosen = list(source.columns.values())
     problems += [
         Problem("This column is chosen for two purposes.", "Choose another for one of them.", table.name, None, name)

@@ -13,6 +13,7 @@ from epinet_engine.io.importing.contact_shapes import Spells
 from epinet_engine.io.importing.times import Axis
 
 _EXPOSURES = ("exposure", "exposure_earliest", "exposure_latest")
+_LONG_ILLNESS_DAYS = 21
 _RECOVERIES = ("recovery", "last_ill", "first_well")
 
 
@@ -35,7 +36,7 @@ def study_period(
     )
     if edges and len(onsets) and not lasting:
         too_late = onsets.min() > max(edges) and not open_end
-        if too_late or (onsets.max() + resolution < min(edges) and not open_start):
+        if too_late or (onsets.max() + _LONG_ILLNESS_DAYS * axis.day < min(edges) and not open_start):
             raise InputError(_apart(onsets, edges, axis))
 
     firsts = [*edges, *(_down(time.min(), axis) for time in (onsets, exposures) if open_start and len(time))]
@@ -92,6 +93,6 @@ def _up(time: float, axis: Axis) -> float:
 def _apart(onsets: Floats, edges: Sequence[float], axis: Axis) -> Problem:
     message = (
         f"The onsets run from {axis.words(onsets.min())} to {axis.words(onsets.max())}, but the contacts from "
-        f"{axis.words(min(edges))} to {axis.words(max(edges))}, so nobody was in contact while ill."
+        f"{axis.words(min(edges))} to {axis.words(max(edges))}, so the two do not meet."
     )
     return Problem(message, "Check the unit and the origin of each file's times.")

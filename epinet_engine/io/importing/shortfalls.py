@@ -43,6 +43,8 @@ def without_undated_cases(
     else:
         message = f"Known cases with no onset date: {who}. Counted as never ill, they would bias every rate."
         fix = "Give their onsets, or choose to leave them out (`cases_without_onset`)."
+        if any(listing.part.source.cases_only for listing, _ in gathered.register.listings):
+            fix += " If they were never ill, say that the list does not hold cases alone."
         findings.problems.append(Problem(message, fix, MERGED, int(undated[0]), "onset"))
     return people.drop(index=undated)
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
@@ -13,13 +14,17 @@ import pandas as pd
 from epinet_engine.errors import InputError, Problem
 from epinet_engine.io.export import unguard_formulas
 from epinet_engine.io.files import InputFile, is_workbook
-from epinet_engine.io.importing.decoding import decode
+from epinet_engine.io.importing.decoding import CHECK, decode
 from epinet_engine.io.importing.header import find_header
 
 MOST_COLUMNS = 2_000
 MOST_SHEET_CELLS = 20_000_000
 _ROWS_INSPECTED = 200
 _SPACES = " "
+_COMMENT = "# [A-Za-z]|```"
+_CLOSING_REMARK = (
+    r"(?i)(sum|(grand )?totals?\b.*)$|(source|notes?):|(generated|exported|printed) |\(?\d+ (rows?|records?)\b"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +70,9 @@ def sheet_names(file: InputFile) -> list[str]:
         raise _unreadable_workbook(file) from error
 
 
-def read_table(file: InputFile, sheet: str = "", header_row: int | None = None, encoding: str = "") -> Table:
+def read_table(
+    file: InputFile, sheet: str = "", header_row: int | None = None, encoding: str = "", skip_remarks: bool = True
+) -> Table:
     """Read a text file, or a workbook's sheet (its first by default). The header is found unless its row is given."""
     notes: list[str] = []
     separator = ""
@@ -91,7 +98,8 @@ def read_table(file: InputFile, sheet: str = "", header_row: int | None = None, 
     titles = [" ".join(cell.split()) for cell in grid.loc[first_row]] if is_header else [""] * grid.shape[1]
     if is_header:
         body = _without_repeated_headers(body, titles, name, notes)
-    body = _without_comments(body, name, notes)
+    if skip_remarks:
+        body = _without_remarks(body, name, notes)
     titles[0] = titles[0].removeprefix("# ")
     cells = _named(body, titles, name, spills=is_header and bool(separator))
     return Table(file.name, sheet, cells, first_row if is_header else 0, separator, tuple(notes))
@@ -192,7 +200,7 @@ def _cell_text(cell: object) -> str:
         return cell.isoformat(" ")
     if isinstance(cell, timedelta):
         return f"{cell // timedelta(hours=1)}:{cell.seconds // 60 % 60:02}:{cell.seconds % 60:02}"
-    return cell.isoformat() if isinstance(cell, date) else str(cell)
+    return cell.isoformat() if isinstance(cell, date) else unicodedata.normalize("NFC", str(cell))
 
 
 def _without_repeated_headers(body: pd.DataFrame, titles: list[str], name: str, notes: list[str]) -> pd.DataFrame:
@@ -204,21 +212,23 @@ def _without_repeated_headers(body: pd.DataFrame, titles: list[str], name: str, 
     return body.drop(index=repeats)
 
 
-def _without_comments(body: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
+def _without_remarks(body: pd.DataFrame, name: str, notes: list[str]) -> pd.DataFrame:
     """Drop comment lines, and a closing total or remark, which would otherwise become people."""
     first = body.iloc[:, 0]
-    skipped = list(body.index[first.str.match("# [A-Za-z]")])
-    remark = (
-        r"(?i)(grand )?(totals?|sum)\b|(source|notes?|generated|exported|printed)\b.*[: ]|\(?\d+ (rows?|records?)\b"
-    )
+    skipped = set(body.index[first.str.match(_COMMENT)])
     for row in reversed(body.index[-5:]):
-        if not re.match(remark, first[row]) or first.head(50).str.match(remark).sum() > 5:
+        if row not in skipped and not re.match(_CLOSING_REMARK, first[row]):
             break
-        skipped.append(row)
+        skipped.add(row)
     if not skipped:
         return body
-    notes.append(f"{name}: rows taken as comments or totals and skipped: {len(set(skipped))}, as row {skipped[0]}.")
-    return body.drop(index=set(skipped))
+    example = f"'{first[min(skipped)]}' in row {min(skipped)}"
+    notes.append(f"{CHECK}{name}: rows skipped as comments or totals: {len(skipped):,}, such as {example}.")
+    return body.drop(index=skipped)
+
+
+def looks_like_remark(texts: pd.Series) -> bool:
+    return bool(texts.str.match(_COMMENT).any() or texts.str.match(_CLOSING_REMARK).any())
 
 
 def _named(body: pd.DataFrame, titles: list[str], name: str, spills: bool) -> pd.DataFrame:

@@ -10,8 +10,9 @@ import pandas as pd
 
 from epinet_engine.arrays import Flags, Floats
 from epinet_engine.errors import Problem
-from epinet_engine.io.importing.dates import DATE_ORDERS, Moments, parse_moments, possible_orders
+from epinet_engine.io.importing.dates import DATE_ORDERS, Moments, looks_like_date, parse_moments, possible_orders
 from epinet_engine.io.importing.decoding import CHECK
+from epinet_engine.io.importing.ids import without_decimals
 from epinet_engine.io.importing.tables import Table
 from epinet_engine.study.rules import RowProblems
 
@@ -76,7 +77,8 @@ class Reader:
     def texts(self, column: str, blanks: Iterable[str] = BLANKS) -> pd.Series:
         """With the usual spellings of a missing value made blank, so not for ids."""
         cells = self.table.cells[column]
-        return cells.mask(cells.str.lower().isin(blanks), "")
+        missing = cells.str.lower().isin([word for word in blanks if word])
+        return cells.mask(missing, "") if missing.any() else cells
 
     def numbers(self, column: str, blanks: Iterable[str] = BLANKS) -> Floats:
         texts = self.texts(column, blanks)
@@ -120,7 +122,7 @@ class Reader:
             elif used and unclear.sum() < filled.sum() / 5:
                 fix = "Write yes or no, or declare the column a category by choosing its reference level."
                 self.refuse(unclear, column, "'{}' is not yes or no, though most of this column is.", fix)
-        levels = texts if category else self._one_spelling(texts, column)
+        levels = without_decimals(texts) if category else self._one_spelling(texts, column)
         return levels.where(levels != "")
 
     def levels(self, column: str, blanks: Iterable[str] = BLANKS) -> pd.Series:
@@ -158,10 +160,11 @@ class Reader:
             self.note(f"dates are read as {DATE_ORDERS[orders[0]]}.")
 
     def holds_dates(self, column: str) -> bool:
-        texts = self.texts(column)
-        sample = texts[texts != ""].head(500)
-        dates = np.any([~np.isnat(parse_moments(sample, order).local) for order in DATE_ORDERS], axis=0)
-        return bool(dates.sum() >= max((~np.isnan(self.numbers_in(sample))).sum(), 1))
+        """Whether dates outnumber plain numbers among its first values. 20240304 is both."""
+        cells = self.table.cells[column]
+        sample = [text for text in cells[cells != ""].drop_duplicates().head(60) if text.lower() not in BLANKS]
+        numbers = sum(bool(re.fullmatch(_NUMBER, text.replace(",", "."))) for text in sample)
+        return sum(map(looks_like_date, sample)) >= max(numbers, 1)
 
     @cached_property
     def _decimal_mark(self) -> str:

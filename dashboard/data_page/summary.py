@@ -1,0 +1,54 @@
+"""A study's figures, facts and notes, shown alike for an open study and for one being imported."""
+
+import streamlit as st
+
+from dashboard.figures.study_overview import overview_figure, overview_table
+from dashboard.text import for_markdown
+from dashboard.widgets import chart
+from epinet_engine.io.review import Review
+from epinet_engine.io.study_files import study_zip
+from epinet_engine.model.phases import Phase
+from epinet_engine.study.overview import Overview, study_facts, study_overview
+from epinet_engine.study.study import Study
+from epinet_engine.study.truth import Truth
+
+_HEADLINE = ("People", "Cases", "Contacts")
+
+
+def show_summary(study: Study, name: str = "cases_and_contacts") -> None:
+    facts = study_facts(study)
+    picture, words = st.columns([3, 2], gap="large")
+    with picture:
+        show_overview(study_overview(study), study.design.phases, name)
+    with words:
+        with st.container(horizontal=True):
+            for label in _HEADLINE:
+                st.metric(label, facts.pop(label), width="content")
+        st.markdown("  \n".join(f"**{label}:** {for_markdown(text)}" for label, text in facts.items()))
+
+
+def show_overview(overview: Overview, phases: tuple[Phase, ...] = (), name: str = "cases_and_contacts") -> None:
+    chart(overview_figure(overview, phases), name, "New cases above contacts, over time", overview_table(overview))
+
+
+def show_review(review: Review, expanded: bool = False) -> None:
+    if review.to_check:
+        st.warning(_bullets(review.to_check), icon=":material/visibility:")
+    if review.to_know:
+        with st.expander(f"What was read, merged, left out or assumed ({len(review.to_know)})", expanded=expanded):
+            st.markdown(_bullets(review.to_know))
+
+
+def study_download(study: Study, truth: Truth | None, label: str) -> None:
+    st.download_button(
+        label,
+        lambda: study_zip(study, truth),
+        "study.zip",
+        "application/zip",
+        icon=":material/download:",
+        on_click="ignore",
+    )
+
+
+def _bullets(lines: list[str]) -> str:
+    return for_markdown(lines[0]) if len(lines) == 1 else "\n".join(f"- {for_markdown(line)}" for line in lines)
