@@ -5,6 +5,7 @@ from pathlib import PurePosixPath
 import streamlit as st
 
 from dashboard.data_page.desk import desk
+from dashboard.saving import is_saved, open_saved
 from dashboard.state import workspace
 from dashboard.text import for_markdown
 from dashboard.widgets import show_problems
@@ -68,6 +69,9 @@ def _open_sample(name: str) -> None:
 
 def _take(uploads: list[Upload]) -> None:
     here = desk()
+    if len(uploads) == 1 and is_saved(uploads[0]):
+        open_saved(uploads[0])
+        return here.clear()
     new = load_files(uploads)
     saved, new = choices_among(new)
     earlier = list(here.files.values())
