@@ -10,6 +10,7 @@ from epinet_engine.commands.ensemble import ensemble
 from epinet_engine.commands.fit import fit
 from epinet_engine.commands.import_data import import_data
 from epinet_engine.commands.power import power
+from epinet_engine.commands.report import report
 from epinet_engine.commands.simulate import simulate
 from epinet_engine.commands.sweep import sweep
 from epinet_engine.errors import InputError
@@ -28,6 +29,7 @@ app.command()(sweep)
 app.command()(power)
 app.command()(check)
 app.command()(fit)
+app.command()(report)
 app.command("import")(import_data)
 
 

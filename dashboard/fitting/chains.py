@@ -29,7 +29,7 @@ def show_live(fit: Fit, truth: Truths) -> None:
     if not fit.active:
         st.rerun()
     progress, chains = fit.run.progress, fit.run.chains
-    if fit.job and fit.job.queued:
+    if fit.queued:
         st.progress(0.0, "Waiting for a turn")
     else:
         st.progress(min(max(progress.share, 0.0), 1.0), progress_words(progress))

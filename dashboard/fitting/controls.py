@@ -24,14 +24,14 @@ def show_toolbar(space: Workspace, fit: Fit, active: bool) -> None:
                 space.shown_fit = chosen
                 st.rerun()
         if active:
-            st.button("Stop", icon=":material/stop:", help="Keeps what there is.", on_click=_stop, args=(fit,))
+            st.button("Stop", icon=":material/stop:", help="Keeps what there is.", on_click=fit.stop)
         elif fit.run.result is None:
             if st.button("Start", icon=":material/play_arrow:", type="primary"):
                 space.continue_fit(fit)
                 st.rerun()
         elif fit.run.result.convergence.status != "exact":
-            kind = "secondary" if fit.run.result.convergence.ok else "primary"
-            go_on = st.button("Continue", icon=":material/play_arrow:", type=kind)  # type: ignore[arg-type]
+            settled = fit.run.result.convergence.ok
+            go_on = st.button("Continue", icon=":material/play_arrow:", type="secondary" if settled else "primary")
             more = st.selectbox(
                 "Further iterations",
                 _FURTHER,
@@ -44,12 +44,6 @@ def show_toolbar(space: Workspace, fit: Fit, active: bool) -> None:
             if go_on:
                 space.continue_fit(fit, more)
                 st.rerun()
-
-
-def _stop(fit: Fit) -> None:
-    if fit.job and fit.job.queued:
-        fit.job.cancel()
-    fit.run.stop()
 
 
 def _words(study_and_settings: Choices | Fit) -> dict[str, str]:

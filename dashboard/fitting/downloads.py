@@ -2,8 +2,10 @@
 
 import streamlit as st
 
+from dashboard.report.document import report_html
 from dashboard.state import Workspace
 from dashboard.text import for_markdown
+from dashboard.waiting import job_result
 from epinet_engine.analysis.choices import CITATION, methods_paragraph, python_lines
 from epinet_engine.analysis.fit_files import fit_files, fit_frames
 from epinet_engine.inference.result import FitResult
@@ -13,6 +15,7 @@ from epinet_engine.io.study_files import study_zip
 
 def show_downloads(space: Workspace, result: FitResult) -> None:
     truth = space.truth
+    _offer_report(space, result)
     st.subheader("Tables", anchor=False)
     files = {
         "Estimates (CSV)": ("estimates.csv", lambda: csv_bytes(result.estimates)),
@@ -36,3 +39,24 @@ def show_downloads(space: Workspace, result: FitResult) -> None:
     with st.container(horizontal=True):
         for name, make in (("study.zip", lambda: study_zip(result.study)), ("reproduce.py", script.encode)):
             st.download_button(name, make, name, on_click="ignore", icon=":material/download:")
+
+
+def _offer_report(space: Workspace, result: FitResult) -> None:
+    st.subheader("Report", anchor=False)
+    st.markdown(
+        "One file with the findings, figures, tables, model checks and methods. It opens in any browser, offline. "
+        "It shows people's ids and dates of illness, so share it as you would the data."
+    )
+    job, truth = space.job_for("report", result), space.truth
+    can_start = job is None or job.done
+    if job and (html := job_result(job, "Checking the model and drawing the figures")):
+        icon = ":material/download:"
+        st.download_button(
+            "Download the report", html.encode, "report.html", on_click="ignore", type="primary", icon=icon
+        )
+    elif can_start and st.button("Make the report", type="primary", icon=":material/description:"):
+        checked = space.job_for("model checks", result)
+        ready = checked and checked.done and not checked.future.cancelled() and not checked.future.exception()
+        checks = checked.future.result() if checked and ready else None
+        space.start_job("report", result, lambda control: report_html(result, truth, checks, control.report))
+        st.rerun()

@@ -9,9 +9,9 @@ from dashboard.fitting.downloads import show_downloads
 from dashboard.fitting.results import offer_outside_source, show_findings, show_tables
 from dashboard.state import workspace
 from dashboard.text import for_markdown
-from dashboard.widgets import show_problems
+from dashboard.waiting import show_failure
 from epinet_engine.analysis.findings import SIMULATED
-from epinet_engine.errors import InputError
+from epinet_engine.inference.run import FitCancelled
 from epinet_engine.wording import counted
 
 space = workspace()
@@ -34,10 +34,8 @@ if active:
     show_live(fit, truth)
     st.stop()
 
-if isinstance(fit.run.error, InputError):
-    show_problems(fit.run.error)
-elif fit.run.progress.stage == "failed":
-    st.error(for_markdown(f"The fit ended with a fault in the program: {fit.run.error!r}. Your data are still open."))
+if fit.run.error and not isinstance(fit.run.error, FitCancelled):
+    show_failure(fit.run.error)
 if (result := fit.run.result) is None:
     st.info("This run has no result. Start it, or change the model choices.")
     st.stop()
@@ -56,7 +54,7 @@ if findings.open:
     with findings:
         show_findings(result, truth)
         show_chains(result, truth)
-        st.markdown("Next: the **Model checks** page says whether to believe this fit.")
+        st.page_link("views/checks.py", label="Next: does the model fit?", icon=":material/fact_check:")
 if tables.open:
     with tables:
         show_tables(result, truth)

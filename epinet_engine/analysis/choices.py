@@ -27,6 +27,7 @@ _MODEL_FIELDS = ("covariates", "external", "external_covariates", "link_covariat
 
 def choices_in_words(design: Design, settings: FitSettings) -> dict[str, str]:
     """Two runs on the same data that read alike here are the same run. Users' names are unescaped."""
+    published = settings.method == "paper"  # which has neither a prior nor link terms
     return {
         "Method": METHOD_WORDS[settings.method],
         "Covariates on susceptibility": ", ".join(design.covariates) or "none",
@@ -35,8 +36,8 @@ def choices_in_words(design: Design, settings: FitSettings) -> dict[str, str]:
         "Origin of cases": ORIGIN_WORDS[settings.origins],
         "Covariates on contacts": ", ".join(design.link_covariates) or "none",
         "Latent period": _latency(design),
-        "Contacts inform recovery times": LINK_TERM_WORDS[settings.link_terms],
-        "Prior": settings.prior or "none",
+        "Contacts inform recovery times": LINK_TERM_WORDS["ignore" if published else settings.link_terms],
+        "Prior": "none" if published else settings.prior or "none",
         "Held parameters": ", ".join(f"{name} = {value}" for name, value in sorted(settings.fixed.items())) or "none",
         "Seed": str(settings.seed),
         "Chains": str(settings.chains),

@@ -34,10 +34,10 @@ def findings(result: FitResult) -> list[str]:
     if result.study.n_cases == 0:
         return [f"None of the {len(result.study.people):,} people fell ill, so there is no transmission to estimate."]
     clear, unclear = _effects(result)
-    first, *others = *clear[:1], _transmission(result), *clear[1:], *unclear
+    leading = [*clear[:1], _transmission(result), *clear[1:], *unclear]
     sentences = [
-        f"Of {len(result.study.people):,} people, {result.study.n_cases:,} fell ill. {first}",
-        *others,
+        f"Of {len(result.study.people):,} people, {result.study.n_cases:,} fell ill. {leading[0]}",
+        *leading[1:],
         *map(_period, mean_periods(result).itertuples()),
         *_origins(result),
         *_contacts(result),

@@ -8,13 +8,13 @@ import pandas as pd
 from epinet_engine.analysis.choices import CITATION, choices_in_words, methods_paragraph
 from epinet_engine.analysis.findings import SIMULATED, findings
 from epinet_engine.analysis.fit_tables import case_counts, mean_periods, rate_ratios
+from epinet_engine.errors import InputError, some_of
 from epinet_engine.inference.result import FitResult
 from epinet_engine.io import saved
 from epinet_engine.io.export import csv_bytes
 from epinet_engine.io.study_files import read_study_and_truth
 from epinet_engine.study.study import Study
 from epinet_engine.study.truth import Truth
-from epinet_engine.wording import percent
 
 SAVED_FIT = f"fit{saved.SUFFIX}"
 
@@ -43,24 +43,24 @@ def fit_files(result: FitResult, truth: Truth | None = None) -> dict[str, bytes]
     }
 
 
-def open_study_or_fit(path: Path) -> tuple[Study, Truth | None, FitResult | None]:
-    """A study, or the last fit in a saved file or in a folder that `epinet fit` wrote."""
+def open_study_or_fit(path: Path, label: str | None = None) -> tuple[Study, Truth | None, FitResult | None]:
+    """A study, or a fit (by default the last) in a saved file or in a folder that `epinet fit` wrote."""
     if (path / SAVED_FIT).is_file() and not any((path / name).exists() for name in ("study.toml", "dat.csv")):
         path /= SAVED_FIT
     if path.suffix.lower() != saved.SUFFIX or path.is_dir():
-        return *read_study_and_truth(path), None
-    study, fits, truth = saved.load(path)
-    result = next(reversed(fits.values()), None)
+        study, truth = read_study_and_truth(path)
+        fits: dict[str, FitResult] = {}
+    else:
+        study, fits, truth = saved.load(path)
+    if label is not None and label not in fits:
+        raise InputError(f"{path} holds no fit '{label}'. It holds: {some_of(list(fits), 20) or 'none'}.")
+    result = next(reversed(fits.values()), None) if label is None else fits[label]
     return result.study if result else study, truth, result
 
 
 def fit_notes(result: FitResult) -> list[str]:
     """What a reader must know besides the verdict on convergence, which is shown apart."""
-    notes = [note for note in result.notes if note != result.convergence.verdict]
-    rate = result.conclusion.diagnostics.get("acceptance_rate")
-    if rate is not None and 0 <= rate <= 1:
-        notes.append(f"The rejection sampler accepted {percent(rate)} of the exposure times that it proposed.")
-    return notes
+    return [note for note in result.notes if note != result.convergence.verdict]
 
 
 def _notes_file(result: FitResult) -> str:

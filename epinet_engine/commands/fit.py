@@ -53,10 +53,11 @@ def fit(
     from epinet_engine.commands.fit_terminal import print_fit, watch
     from epinet_engine.inference.run import FitRun
     from epinet_engine.inference.settings import FitSettings
-    from epinet_engine.io.atomic import write_folder
+    from epinet_engine.io.atomic import require_free, write_folder
 
     if out:
-        _require_usable_folder(out, overwrite)
+        require_writable(out)
+        require_free(out, overwrite)
     options = {"method": method, "seed": seed, "chains": chains, "origins": origins, "link_terms": link_terms}
     changes: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     changes |= {} if prior is None else {"prior": "weak" if prior else None}
@@ -79,16 +80,13 @@ def fit(
         raise typer.Exit(INTERRUPTED)
 
 
-def _require_usable_folder(out: Path, overwrite: bool) -> None:
+def require_writable(folder: Path) -> None:
     """Before the work, so that a long fit is not lost to a folder that cannot take it."""
-    from epinet_engine.io.atomic import require_free
-
-    nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file. Give the name of a folder.")
     if not os.access(nearest, os.W_OK):
         raise InputError(f"{nearest} cannot be written to. Choose another folder.")
-    require_free(out, overwrite)
 
 
 def _held_values(pairs: list[str]) -> dict[str, float]:

@@ -2,6 +2,8 @@
 
 import sys
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from rich import box
 from rich.console import Console
@@ -20,16 +22,24 @@ from epinet_engine.wording import number
 _PIPED_WIDTH = 120
 
 
-def watch(run: FitRun, iterations: int | None = None) -> tuple[FitResult, bool]:
-    """Run with a progress bar; also says whether Ctrl-C stopped it early. A second Ctrl-C abandons it."""
+@contextmanager
+def progress_bar() -> Iterator[Callable[[float, str], None]]:
+    """Gives a function that takes the share done and a few words. Only a terminal gets the bar."""
     errors = Console(stderr=True)
     columns = (BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False))
     with Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal) as bar:
-        task, interrupted = bar.add_task("", total=1.0), False
+        task = bar.add_task("", total=1.0)
+        yield lambda share, words: bar.update(task, completed=share, description=words)
+
+
+def watch(run: FitRun, iterations: int | None = None) -> tuple[FitResult, bool]:
+    """Run with a progress bar; also says whether Ctrl-C stopped it early. A second Ctrl-C abandons it."""
+    interrupted = False
+    with progress_bar() as show:
         run.start(iterations)
         while run.running:
             try:
-                bar.update(task, completed=run.progress.share, description=progress_words(run.progress))
+                show(run.progress.share, progress_words(run.progress))
                 time.sleep(0.05)
             except KeyboardInterrupt:
                 if interrupted:
@@ -37,7 +47,7 @@ def watch(run: FitRun, iterations: int | None = None) -> tuple[FitResult, bool]:
                     raise
                 interrupted = True
                 run.stop()
-                errors.print("Stopping, and keeping what there is. Press Ctrl-C again to abandon the fit.")
+                print("Stopping, and keeping what there is. Press Ctrl-C again to abandon the fit.", file=sys.stderr)
     return run.wait(), interrupted
 
 

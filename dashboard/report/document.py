@@ -1,0 +1,69 @@
+"""From a fit to the report's HTML."""
+
+from collections.abc import Sequence
+
+import plotly.graph_objects as go
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from dashboard.figures.checks import check_figure
+from dashboard.report.exhibits import forest_exhibit, trace_exhibits, transmission_exhibits
+from epinet_engine.analysis.checks.check import STATUS_WORDS, Check
+from epinet_engine.analysis.checks.suite import model_checks, overall_verdict
+from epinet_engine.analysis.choices import CITATION, choices_in_words, methods_paragraph, python_lines
+from epinet_engine.analysis.findings import SIMULATED, findings
+from epinet_engine.analysis.fit_files import fit_notes
+from epinet_engine.analysis.readable_tables import case_study_tables, convergence_table, estimates_table
+from epinet_engine.executor import OnProgress
+from epinet_engine.inference.result import FitResult
+from epinet_engine.io.review import review_study
+from epinet_engine.study.overview import study_facts
+from epinet_engine.study.truth import Truth
+from epinet_engine.version import VERSION
+
+
+def report_html(
+    result: FitResult,
+    truth: Truth | None = None,
+    checks: Sequence[Check] | None = None,
+    on_progress: OnProgress | None = None,
+) -> str:
+    """The whole report. Without `checks` it runs them, which is most of the work that `on_progress` follows."""
+    study, true_values = result.study, truth.parameters if truth else None
+    checks = model_checks(result, on_progress=on_progress) if checks is None else checks
+    environment = Environment(
+        loader=PackageLoader("dashboard.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["figure_json"] = _figure_json
+    return environment.get_template("report.html.j2").render(
+        design=study.design,
+        simulated=SIMULATED * study.design.simulated,
+        findings=findings(result),
+        convergence=result.convergence,
+        notes=fit_notes(result),
+        forest=forest_exhibit(result, truth),
+        tables=case_study_tables(result, true_values),
+        transmission=transmission_exhibits(result, truth),
+        checks=[(check, STATUS_WORDS[check.status], check_figure(check, study.design)) for check in checks],
+        checks_verdict=overall_verdict(checks),
+        traces=trace_exhibits(result, truth),
+        appendix=[estimates_table(result, true_values), convergence_table(result)],
+        facts=study_facts(study),
+        review=review_study(study),
+        methods=methods_paragraph(result),
+        citation=CITATION,
+        choices=choices_in_words(study.design, result.settings)
+        | {"Iterations": f"{result.chains.iterations:,}", "Software": f"EpiNet Explorer {VERSION}"},
+        script=python_lines(result),
+        plotly_js=Markup(get_plotlyjs()),
+    )
+
+
+def _figure_json(figure: go.Figure) -> Markup:
+    figure.layout.template = "plotly_white"  # under the dashboard, the default has colours that only its pages resolve
+    return Markup(figure.to_json().replace("<", "\\u003c"))  # so that no text can end the script element

@@ -1,0 +1,55 @@
+"""The report's figures, each with its heading and caption."""
+
+from typing import NamedTuple
+
+import plotly.graph_objects as go
+
+from dashboard.figures.cohort import cohort_timeline_figure, infection_curve_figure
+from dashboard.figures.ego import ego_figure
+from dashboard.figures.forest import forest_data, forest_figure
+from dashboard.figures.spread import reproduction_figure
+from dashboard.figures.traces import telling_parameters, trace_figure
+from dashboard.figures.tree import tree_figure
+from epinet_engine.analysis.cohort_exposures import case_timeline, infection_curve
+from epinet_engine.analysis.ego.caption import ego_caption
+from epinet_engine.analysis.ego.network import ego_network
+from epinet_engine.analysis.ego.view import telling_trait
+from epinet_engine.analysis.reproduction import reproduction_by_week
+from epinet_engine.analysis.tree import transmission_tree
+from epinet_engine.inference.result import FitResult
+from epinet_engine.study.truth import Truth
+
+
+class Exhibit(NamedTuple):
+    title: str
+    caption: str
+    figure: go.Figure
+
+
+def forest_exhibit(result: FitResult, truth: Truth | None) -> Exhibit:
+    table = forest_data({"Estimate and 95% interval": result}, truth.parameters if truth else None)
+    caption = "An estimate marked * has a note in the tables below." * bool((table["note"] != "").any())
+    return Exhibit("Estimates", caption, forest_figure(table))
+
+
+def trace_exhibits(result: FitResult, truth: Truth | None) -> list[Exhibit]:
+    if not (parameters := telling_parameters(result.chains)):
+        return []
+    figure = trace_figure(result.chains, parameters, truth.parameters if truth else None)
+    return [Exhibit("The chains", "Their wobble is only part of the uncertainty: the 95% intervals are wider.", figure)]
+
+
+def transmission_exhibits(result: FitResult, truth: Truth | None) -> list[Exhibit]:
+    if not result.study.n_cases:
+        return []
+    curve, tree = infection_curve(result, truth), transmission_tree(result, truth)
+    reproduction = reproduction_by_week(result, truth)
+    network, trait = ego_network(result.study, result), telling_trait(result.study)
+    timeline = cohort_timeline_figure(case_timeline(result, truth))
+    return [
+        Exhibit("Infections and onsets", curve.summary, infection_curve_figure(curve)),
+        Exhibit("When each case was exposed", "A row for each case. Exposure intervals are 90%.", timeline),
+        Exhibit("Who infected whom", tree.summary, tree_figure(tree)),
+        Exhibit("Reproduction number", reproduction.summary, reproduction_figure(reproduction)),
+        Exhibit("One person's contacts", ego_caption(network, result, trait), ego_figure(network, trait=trait)),
+    ]

@@ -1,0 +1,164 @@
+"""Outbreaks simulated from the fit, laid over the observed onsets and contacts."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from epinet_engine.analysis.checks.check import Check
+from epinet_engine.analysis.checks.envelope import ALARM_P, global_envelope
+from epinet_engine.analysis.checks.reruns import FEWEST_OUTBREAKS, infections_to_explain, rerun_curves
+from epinet_engine.analysis.intervals_in_words import p_value
+from epinet_engine.analysis.what_if.question import why_replay
+from epinet_engine.analysis.what_if.world import changing_settings, first_state
+from epinet_engine.arrays import Floats
+from epinet_engine.errors import InputError
+from epinet_engine.executor import OnProgress
+from epinet_engine.inference.result import FitResult
+from epinet_engine.simulation.outbreak import Outbreak
+from epinet_engine.study.contacts import Contacts
+from epinet_engine.study.overview import overview_of
+from epinet_engine.study.study import Study
+from epinet_engine.wording import number
+
+_FEWEST_INFECTIONS = 5
+_STEPS = (1 / 24, 1 / 4, 1.0, 2.0, 4.0, 7.0, 14.0, 28.0)
+
+
+class _Measure(NamedTuple):
+    label: str  # of its axis
+    noun: str
+    days: Floats  # where each value is drawn
+    least_spread: float
+
+
+def onsets_check(result: FitResult, outbreaks: int | None, report: OnProgress) -> Check:
+    study, title = result.study, "Onsets over time"
+    if infections_to_explain(result) < _FEWEST_INFECTIONS:
+        return Check("onsets", title, "unknown", "There are too few infections to compare with simulated outbreaks.")
+    edges, each = _bins(study.horizon, 20, study.design.onset_resolution)
+
+    def curves(onset: Floats) -> Floats:
+        new = np.histogram(np.clip(onset[np.isfinite(onset)], 0.0, study.horizon), edges)[0]
+        return np.concatenate((new, new.cumsum())).astype(float)
+
+    measures = [
+        _Measure(f"New cases, {each}", "new cases around", (edges[:-1] + edges[1:]) / 2, 1.0),
+        _Measure("Cases so far", "cases by", edges[1:], 1.0),
+    ]
+    advice = (
+        "Something that the model lacks may drive transmission: a change over time, a shared source, unrecorded "
+        "contacts or hidden immunity. Try an outside source or other covariates, and distrust projections."
+    )
+    replay = why_replay(result) is not None or result.settings.link_terms == "ignore"
+    over_by_the_start = np.zeros(first_state(result).uncounted)
+
+    def of_everyone(outbreak: Outbreak) -> Floats:
+        return curves(np.append(outbreak.onset, over_by_the_start))
+
+    comparison = _Comparison("onsets", title, measures, curves(study.people.onset), advice, replay)
+    return _run(comparison, result, of_everyone, outbreaks, report)
+
+
+def contacts_check(result: FitResult, outbreaks: int | None, report: OnProgress) -> Check:
+    study, title = result.study, "Contacts over time"
+    if (changing := len(changing_settings(study))) != 1:
+        reason = "Contacts change in several settings" if changing else "No contact starts or ends in this study"
+        return Check("contacts", title, "unknown", f"{reason}, so they cannot be compared with simulated ones.")
+    edges, each = _bins(study.horizon, 45)
+
+    def curves(links: Contacts) -> Floats:
+        started = np.histogram(links.start[links.start > 0], edges)[0]
+        return np.concatenate((_contacts_a_person(study, links, edges), started))
+
+    middles, observed = (edges[:-1] + edges[1:]) / 2, curves(study.links)
+    least = 0.01 * float(observed[: len(middles)].mean())
+    measures = [
+        _Measure("Contacts a person, at any moment", "contacts a person around", middles, least),
+        _Measure(f"Contacts started, {each}", "contacts started around", middles, 1.0),
+    ]
+    advice = (
+        "Contacts rise and fall in ways that the phases do not describe, such as weekends. Add phases where behaviour "
+        "changed. The epidemic rates rest mainly on the recorded contacts, but the contact rates are only averages."
+    )
+
+    def of_network(outbreak: Outbreak) -> Floats:
+        return curves(outbreak.spells.select(outbreak.spells.setting == 0))
+
+    comparison = _Comparison("contacts", title, measures, observed, advice, replay=False)
+    return _run(comparison, result, of_network, outbreaks, report)
+
+
+class _Comparison(NamedTuple):
+    name: str
+    title: str
+    measures: list[_Measure]
+    observed: Floats  # the measures, end to end
+    advice: str
+    replay: bool  # the recorded contacts, in place of the fitted model of contacts
+
+
+def _bins(horizon: float, most: int, resolution: float = 0.0) -> tuple[Floats, str]:
+    step = next((step for step in _STEPS if horizon / step <= most), float(math.ceil(horizon / most)))
+    step = math.ceil(step / resolution - 1e-9) * resolution if resolution else step
+    words = {1 / 24: "an hour", 1 / 4: "in 6 hours", 1.0: "a day", 7.0: "a week"}.get(step, f"in {step:.3g} days")
+    return np.append(np.arange(max(math.ceil(horizon / step - 1e-6), 1)) * step, horizon), words
+
+
+def _contacts_a_person(study: Study, links: Contacts, edges: Floats) -> Floats:
+    fine = overview_of(study.clock, study.horizon, np.empty(0), links.start, links.end, len(study.people))
+    so_far = np.append(0.0, np.cumsum(fine.contacts_a_person * np.diff(fine.fine_edges)))
+    return np.diff(np.interp(edges, fine.fine_edges, so_far)) / np.diff(edges)
+
+
+def _run(
+    comparison: _Comparison,
+    result: FitResult,
+    curves: Callable[[Outbreak], Floats],
+    outbreaks: int | None,
+    report: OnProgress,
+) -> Check:
+    name, title, measures, observed, advice, replay = comparison
+    try:
+        simulated, tried = rerun_curves(result, replay, curves, outbreaks, report)
+    except InputError as error:
+        return Check(name, title, "unknown", f"Nothing can be simulated from this fit. {error.problems[0].message}")
+    if len(simulated) < FEWEST_OUTBREAKS:
+        few = (
+            f"Only {len(simulated)} of {tried:,} outbreaks simulated from the fit reached a fifth of the observed size"
+        )
+        if name == "onsets":
+            return Check(name, title, "alarm", f"{few}.", advice)
+        return Check(name, title, "unknown", f"{few}, so there is nothing to compare with.")
+
+    sizes, clock = [len(measure.days) for measure in measures], result.study.clock
+    band = global_envelope(observed, np.array(simulated), np.repeat([one.least_spread for one in measures], sizes))
+    days = np.concatenate([measure.days for measure in measures])
+    table = pd.DataFrame(
+        {"measure": np.repeat([measure.label for measure in measures], sizes), "time": clock.to_user(days)}
+        | {"observed": observed, "median": band.median, "lower": np.maximum(band.lower, 0.0), "upper": band.upper}
+    )
+    contacts = "the recorded contacts" if replay else "contacts that change at the fitted rates"
+    method = (
+        f"{len(simulated):,} outbreaks simulated from the fit, with its uncertainty, among the same people, from the "
+        f"same first cases, on {contacts}. The band holds 95% of them from start to end, so leaving it anywhere "
+        "raises the alarm."
+    )
+    if left_out := tried - len(simulated):
+        method += f" {left_out:,} more stayed below a fifth of the observed size, and are left out."
+    if band.p_value > ALARM_P:
+        verdict = f"The observed {name} stay within the range of outbreaks simulated from the fit"
+        return Check(name, title, "quiet", f"{verdict} ({p_value(band.p_value)}).", "", method, band.p_value, table)
+    worst = band.worst
+    seen, expected = (
+        f"{value:,.0f}" if observed[worst].is_integer() else number(value, 2)
+        for value in (observed[worst], band.median[worst])
+    )
+    noun = np.repeat([measure.noun for measure in measures], sizes)[worst]
+    verdict = (
+        f"The observed {name} leave the range of outbreaks simulated from the fit: {seen} {noun} "
+        f"{clock.words(days[worst])}, where the model expects about {expected} ({p_value(band.p_value)})."
+    )
+    return Check(name, title, "alarm", verdict, advice, method, band.p_value, table)

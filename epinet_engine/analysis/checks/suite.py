@@ -1,0 +1,41 @@
+"""All the checks of one fit."""
+
+from collections.abc import Sequence
+
+from epinet_engine.analysis.checks.check import Check
+from epinet_engine.analysis.checks.evenness import dispersion_of, evenness_check
+from epinet_engine.analysis.checks.periods import infectious_check, latent_check
+from epinet_engine.analysis.checks.reruns import FEWEST_OUTBREAKS
+from epinet_engine.analysis.checks.simulated import contacts_check, onsets_check
+from epinet_engine.analysis.intervals_in_words import listed
+from epinet_engine.errors import InputError
+from epinet_engine.executor import OnProgress, progress_within
+from epinet_engine.inference.result import FitResult
+from epinet_engine.wording import counted
+
+
+def model_checks(result: FitResult, outbreaks: int | None = None, on_progress: OnProgress | None = None) -> list[Check]:
+    """The same fit always gives the same checks. By default 199 `outbreaks` are simulated, or fewer if large."""
+    if outbreaks is not None and outbreaks < FEWEST_OUTBREAKS:
+        raise InputError(f"{outbreaks} outbreaks could never raise the alarm. Ask for {FEWEST_OUTBREAKS} or more.")
+    return [
+        onsets_check(result, outbreaks, progress_within(on_progress, 0, 2)),
+        *([latent_check(result)] if result.study.design.latent_period else []),
+        infectious_check(result),
+        contacts_check(result, outbreaks, progress_within(on_progress, 1, 2)),
+        evenness_check(result, dispersion_of(result)),
+    ]
+
+
+def overall_verdict(checks: Sequence[Check]) -> str:
+    alarms = [check.title.lower() for check in checks if check.status == "alarm"]
+    unknown = [check.title.lower() for check in checks if check.status == "unknown"]
+    made = len(checks) - len(unknown)
+    if not made:
+        return "These data say too little for any check of the model."
+    if alarms:
+        raise_ = "raises" if len(alarms) == 1 else "raise"
+        verdict = f"{len(alarms)} of {counted(made, 'model check')} {raise_} the alarm: {listed(alarms)}."
+    else:
+        verdict = f"No alarm in {counted(made, 'model check')}, which does not prove the model right."
+    return verdict + f" Could not be checked: {listed(unknown)}." * bool(unknown)
