@@ -30,7 +30,8 @@ def kernel(function: _Function) -> _Function:
     usual = numba.config.CACHE_DIR
     root = Path(usual) if usual else user_cache_path("epinet-explorer", appauthor=False)
     numba.config.CACHE_DIR = str(root / _fingerprint(Path(function.__code__.co_filename).parent))
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False}
+    # Inlining matters as much: a call copies every array descriptor in its tuples.
+    options = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write: compile in every process instead

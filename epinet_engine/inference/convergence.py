@@ -10,12 +10,13 @@ from epinet_engine.arrays import Flags, Floats
 from epinet_engine.model.parameters import meaning
 
 LARGEST_R_HAT = 1.1
+_NEGLIGIBLE_SPREAD = 0.25  # of a standard error
 _FEWEST_KEPT = 12
 
 
 @dataclass(frozen=True, eq=False)
 class Convergence:
-    """`table` has parameter, r_hat and ess for the parameters that depend on imputation."""
+    """`table` has parameter, r_hat, ess and disagree for the parameters that depend on imputation."""
 
     status: Literal["exact", "converged", "too short", "disagree"]
     verdict: str
@@ -27,7 +28,7 @@ class Convergence:
 
     @property
     def disagreeing(self) -> set[str]:
-        return set(self.table["parameter"][self.table["r_hat"] > LARGEST_R_HAT])
+        return set(self.table["parameter"][self.table["disagree"].astype(bool)])
 
 
 def burn_in(iterations: int) -> int:
@@ -53,31 +54,44 @@ def monte_carlo_error(kept: Floats) -> Floats:
     return error
 
 
-def assess(names: tuple[str, ...], kept: Floats, is_random: bool) -> Convergence:
-    table = pd.DataFrame({"parameter": pd.Series(dtype="str"), "r_hat": [], "ess": []})
+def assess(names: tuple[str, ...], kept: Floats, is_random: bool, rough_errors: Floats) -> Convergence:
+    """The chains disagree on a parameter if its R-hat is high and the disagreement is large enough to matter."""
+    table = pd.DataFrame({"parameter": pd.Series(dtype="str"), "r_hat": [], "ess": [], "disagree": []})
     if not is_random:
         return Convergence("exact", "Nothing had to be imputed to estimate the rates, so this fit is exact.", table)
     if kept.shape[1] < _FEWEST_KEPT:
         return Convergence("too short", "The run is too short to judge. Continue it before using these numbers.", table)
     from arviz_stats.base import array_stats  # slow to import
 
-    varying = _varying(kept)
+    kept = _without_gaps(kept)
+    varying, half = _varying(kept), kept.shape[1] // 2
     if not varying.any():
         return Convergence("converged", "Every imputation gave the same estimates.", table)
-    draws, half = kept[..., varying], kept.shape[1] // 2
-    if len(draws) == 1:
-        draws = np.concatenate((draws[:, :half], draws[:, -half:]))
+    halves = np.concatenate((kept[:, :half, varying], kept[:, -half:, varying]))
+    draws = kept[..., varying] if len(kept) > 1 else halves
+    draws = draws / np.abs(draws).max(axis=(0, 1))
     with np.errstate(invalid="ignore", divide="ignore"):
-        r_hat = np.fmax(array_stats.rhat(draws, chain_axis=0, draw_axis=1), 1.0)
+        r_hat = np.clip(np.nan_to_num(array_stats.rhat(draws, chain_axis=0, draw_axis=1)), 1.0, 99.0)
         ess = array_stats.ess(draws, chain_axis=0, draw_axis=1)
-    table = pd.DataFrame({"parameter": np.array(names)[varying], "r_hat": r_hat, "ess": ess})
-    worst, chains = int(np.argmax(r_hat)), f"The {len(kept)} chains" if len(kept) > 1 else "The parts of the one chain"
-    if r_hat[worst] <= LARGEST_R_HAT:
-        return Convergence(
-            "converged", f"{chains} agree (R-hat at most {r_hat[worst]:.2f}): the fit has converged.", table
-        )
+    negligible = halves.mean(axis=1).std(axis=0, ddof=1) < _NEGLIGIBLE_SPREAD * rough_errors[varying]
+    disagree = (r_hat > LARGEST_R_HAT) & ~negligible
+    table = pd.DataFrame({"parameter": np.array(names)[varying], "r_hat": r_hat, "ess": ess, "disagree": disagree})
+    chains = f"The {len(kept)} chains" if len(kept) > 1 else "The parts of the one chain"
+    if not disagree.any():
+        closely = r_hat.max() <= LARGEST_R_HAT
+        how = f"(R-hat at most {r_hat.max():.2f})" if closely else "to within a small part of a standard error"
+        return Convergence("converged", f"{chains} agree {how}: the fit has converged.", table)
+    worst = int(np.argmax(r_hat * disagree))
     verdict = (
-        f"{chains} disagree, most on '{meaning(table['parameter'][worst]).words}' (R-hat {min(r_hat[worst], 99):.2f}, "
-        f"above {LARGEST_R_HAT}). Continue the run; if that does not help, the data say too little about it."
+        f"{chains} disagree, most on '{meaning(table['parameter'][worst]).words}' (R-hat {r_hat[worst]:.2f}, above "
+        f"{LARGEST_R_HAT}). Continue the run; if that does not help, the data say too little about it."
     )
     return Convergence("disagree", verdict, table)
+
+
+def _without_gaps(kept: Floats) -> Floats:
+    """A parameter that most imputations determine is judged with its median in the gaps."""
+    filled, gaps = kept.copy(), np.isnan(kept)
+    for parameter in np.flatnonzero(gaps.any(axis=(0, 1)) & (gaps.mean(axis=(0, 1)) < 0.5)):
+        filled[..., parameter][gaps[..., parameter]] = np.nanmedian(kept[..., parameter])
+    return filled

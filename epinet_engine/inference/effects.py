@@ -44,6 +44,9 @@ def effects(
     for column, name in enumerate(names):
         if name in fixed:
             continue
+        if not informative.any():
+            absent[name] = "Not estimable: nobody was at risk."
+            continue
         if np.ptp(seen[:, column]) == 0:
             absent[name] = "Not estimable: everyone whom it could affect has the same value. Leave this covariate out."
             continue

@@ -26,22 +26,17 @@ class HazardSteps(NamedTuple):
     days_before: Floats  # [row, channel] days of infectious contact before the step
 
 
-def most_contacts(data: RiskData) -> int:
-    return int(np.diff(data.target_offsets).max())
-
-
 def hazard_steps(data: RiskData, periods: Periods) -> HazardSteps:
-    people = len(data.people)
-    rows = 2 * len(data.contacts) + people + 1
-    steps = HazardSteps(
-        np.empty(people + 1, np.int64),
-        np.empty(rows),
-        np.empty(rows),
-        np.empty((rows, data.channels), np.int32),
-        np.empty((rows, data.channels)),
-    )
-    _fill_steps(data, periods, steps, np.empty(2 * most_contacts(data) + 1, _CHANGE))
+    steps, changes = empty_steps(data, 2 * len(data.contacts) + len(data.people) + 1)
+    _fill_steps(data, periods, steps, changes)
     return steps
+
+
+def empty_steps(data: RiskData, rows: int) -> tuple[HazardSteps, Records]:
+    """With the scratch space that filling them takes."""
+    offsets, shape = np.empty(len(data.people) + 1, np.int64), (rows, data.channels)
+    steps = HazardSteps(offsets, np.empty(rows), np.empty(rows), np.empty(shape, np.int32), np.empty(shape))
+    return steps, np.empty(2 * data.most_sources + 1, _CHANGE)
 
 
 @kernel
@@ -72,32 +67,35 @@ def _list_changes(data: RiskData, periods: Periods, person: int, limit: float, c
 
 
 @kernel
+def fill_person(data: RiskData, periods: Periods, person: int, steps: HazardSteps, row: int, changes: Records) -> None:
+    """Write the steps of a person at risk, from `row` on."""
+    subject, steps.offsets[person] = data.people[person], row
+    known_exposure = subject["exposure_from"] == subject["exposure_to"]
+    limit = subject["exposure_from"] if known_exposure else min(periods.onset[person], data.horizon)
+    for channel in range(data.channels):
+        steps.sources[row, channel], steps.days_before[row, channel] = 0, 0.0
+    since, active = 0.0, 0
+    for place in range(_list_changes(data, periods, person, limit, changes)):
+        change = changes[place]
+        if active > 0 and change["time"] > since:
+            steps.start[row], steps.end[row] = since, change["time"]
+            for channel in range(data.channels):
+                steps.sources[row + 1, channel] = steps.sources[row, channel]
+                days = steps.sources[row, channel] * (change["time"] - since)
+                steps.days_before[row + 1, channel] = steps.days_before[row, channel] + days
+            row += 1
+        steps.sources[row, change["channel"]] += change["sources"]
+        since, active = change["time"], active + change["sources"]
+    steps.start[row] = steps.end[row] = limit
+    if known_exposure or not data.latent:
+        count_sources(data, periods, person, limit, steps.sources[row])
+    steps.offsets[person + 1] = row + 1
+
+
+@kernel
 def _fill_steps(data: RiskData, periods: Periods, steps: HazardSteps, changes: Records) -> None:
-    row = 0
+    steps.offsets[0] = 0
     for person in range(len(data.people)):
-        steps.offsets[person] = row
-        subject = data.people[person]
-        if subject["role"] != AT_RISK:
-            continue
-        known_exposure = subject["exposure_from"] == subject["exposure_to"]
-        limit = subject["exposure_from"] if known_exposure else min(periods.onset[person], data.horizon)
-        for channel in range(data.channels):
-            steps.sources[row, channel], steps.days_before[row, channel] = 0, 0.0
-        since, active = 0.0, 0
-        for place in range(_list_changes(data, periods, person, limit, changes)):
-            change = changes[place]
-            if active > 0 and change["time"] > since:
-                steps.start[row], steps.end[row] = since, change["time"]
-                for channel in range(data.channels):
-                    sources = steps.sources[row, channel]
-                    steps.sources[row + 1, channel] = sources
-                    days = sources * (change["time"] - since)
-                    steps.days_before[row + 1, channel] = steps.days_before[row, channel] + days
-                row += 1
-            steps.sources[row, change["channel"]] += change["sources"]
-            since, active = change["time"], active + change["sources"]
-        steps.start[row] = steps.end[row] = limit
-        if known_exposure or not data.latent:
-            count_sources(data, periods, person, limit, steps.sources[row])
-        row += 1
-    steps.offsets[len(data.people)] = row
+        steps.offsets[person + 1] = steps.offsets[person]
+        if data.people[person]["role"] == AT_RISK:
+            fill_person(data, periods, person, steps, steps.offsets[person], changes)

@@ -17,14 +17,15 @@ from epinet_engine.model.phases import Timeline
 from epinet_engine.study.contacts import Contacts
 
 # The crowd's changes within one cell of time take effect at the cell's end. That moves a log density by about
-# (a person's rate of new links) × (the share who change state in a cell) × (the cell's length): near 1e-6.
-_CELLS = 4096
+# (a person's rate of new links) × (the share who change state in a cell) × (the cell's length): near 1e-5.
+_CELLS = 1024
 _OWN_LINK = np.dtype([("start", "f8"), ("end", "f8"), ("other", "i8")])
 
 
 class OwnLinks(NamedTuple):
     offsets: Ints
     spells: Records
+    most: int  # of any one person
 
 
 class LinkTerms(NamedTuple):
@@ -51,7 +52,7 @@ def own_links(links: Contacts, people: Records, horizon: float) -> OwnLinks:
     rows = rows[np.argsort(person[rows], kind="stable")]
     spells = np.empty(len(rows), _OWN_LINK)
     spells["start"], spells["end"], spells["other"] = start[rows], end[rows], other[rows]
-    return OwnLinks(group_offsets(person[rows], len(people)), spells)
+    return OwnLinks(group_offsets(person[rows], len(people)), spells, int(np.bincount(person[rows]).max(initial=0)))
 
 
 def link_terms(links: OwnLinks, timeline: Timeline, rates: Floats, weights: tuple[Floats, Floats]) -> LinkTerms:
@@ -59,7 +60,7 @@ def link_terms(links: OwnLinks, timeline: Timeline, rates: Floats, weights: tupl
     alpha, omega = rates[0][timeline.phase], rates[1][timeline.phase]
     differences = alpha @ np.array([[-1.0, 1.0], [1.0, -2.0], [0.0, 1.0]])
     integrals = np.zeros((len(timeline.edges), 2))
-    np.cumsum(differences * np.diff(timeline.edges)[:, None], axis=0, out=integrals[1:])
+    np.cumsum(differences * (timeline.edges[1:] - timeline.edges[:-1])[:, None], axis=0, out=integrals[1:])
     total = float(weights[0].sum())
     return LinkTerms(links, timeline.edges, alpha, omega, *weights, total, integrals, np.zeros((_CELLS + 1, 2)))
 

@@ -55,5 +55,8 @@ class Method(Protocol):
     def step(self, rng: np.random.Generator, state: ChainState) -> tuple[ChainState, Floats]:
         """One E-step and M-step: the new state, and the values of `names` on their natural scale (NaN for none)."""
 
+    def rough_errors(self, state: ChainState) -> Floats:
+        """Standard errors of `names` that err on the small side, to judge whether the chains differ by much."""
+
     def conclude(self, states: list[ChainState], kept: Floats, work: Work) -> Conclusion:
         """Estimates and imputations from the last states and `kept[chain, iteration, parameter]`, after burn-in."""

@@ -10,9 +10,11 @@ import numpy as np
 from epinet_engine.arrays import Flags, Floats
 
 FLAT_INFORMATION = 1e-7
+UNBOUNDED_ERROR = 5.0  # a standard error this large, in standard terms, means that the likelihood is flat
 _LONGEST_STEP = 2.0
 _FLATTEST = 1e-8
 _MOST_STEPS = 100
+_TETHER_SD = 3.0
 
 
 class Surface(NamedTuple):
@@ -50,6 +52,22 @@ class Space:
         curvature, axes = np.linalg.eigh(-self.basis.T @ hessian @ self.basis)
         root = self.basis @ axes / np.sqrt(np.abs(curvature) + FLAT_INFORMATION)
         return root @ root.T
+
+    def unbounded(self, theta: Floats, hessian: Floats) -> Flags:
+        """The standard terms that have run off to a wall, or along which the surface is flat."""
+        errors = np.sqrt(((self.standardise @ self.covariance(hessian)) * self.standardise).sum(axis=1))
+        return self.free & ((errors > UNBOUNDED_ERROR) | (self.beyond_walls(theta) != 0))
+
+    def tethered(self, objective: Objective, terms: Flags) -> Objective:
+        """With a slight pull to the centre on some standard terms: about that of half an event on a rate of 0."""
+        pull = self.standardise[terms].T @ self.standardise[terms] / _TETHER_SD**2
+
+        def pulled(theta: Floats) -> Surface:
+            surface, offset = objective(theta), theta - self.centre
+            force = pull @ offset
+            return Surface(surface.value - float(force @ offset) / 2, surface.gradient - force, surface.hessian - pull)
+
+        return pulled
 
     def holding(self, parameter: int) -> Self:
         return replace(self, free=self.free & (np.arange(len(self.free)) != parameter))

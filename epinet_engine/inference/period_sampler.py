@@ -12,34 +12,25 @@ import numpy as np
 
 from epinet_engine.arrays import Floats, Ints
 from epinet_engine.compiling import kernel
-from epinet_engine.inference.density import (
-    Density,
-    add_jump,
-    add_own_hazard,
-    add_slope,
-    density_buffers,
-    draw,
-    open_window,
+from epinet_engine.inference.boundaries import (
+    CROWD_PIECES,
+    Sweep,
+    add_own_course,
+    allowed_range,
+    hidden_ends,
+    move_boundary,
 )
-from epinet_engine.inference.hazard import count_sources, most_contacts
-from epinet_engine.inference.link_terms import LinkTerms, add_own_links, change_crowd, crowd_gain
+from epinet_engine.inference.density import add_jump, add_own_hazard, add_slope, density_buffers, open_window
+from epinet_engine.inference.hazard import count_sources
+from epinet_engine.inference.link_terms import LinkTerms, change_crowd
+from epinet_engine.inference.period_jumps import jump_periods
 from epinet_engine.inference.risk import AT_RISK, Periods, Rates, RiskData, could_infect
 
-_CROWD_PIECES = 6
 
-
-class _Sweep(NamedTuple):
-    data: RiskData
-    rates: Rates
-    gamma: float
-    periods: Periods
-    susceptible_until: Floats
-    exposure: Floats  # the moments whose hazard is a factor of the likelihood; NaN for none
+class _Exposures(NamedTuple):
+    time: Floats  # the moments whose hazard is a factor of the likelihood; NaN for none
     sources: Ints  # [person, channel] at that moment
-    links: LinkTerms
-    use_links: bool
-    density: Density
-    crowd_nodes: Floats
+    susceptible_until: Floats
 
 
 def draw_periods(
@@ -51,167 +42,119 @@ def draw_periods(
     exposure: Floats,
     links: LinkTerms,
     use_links: bool,
+    jump_share: float = 0.0,
 ) -> Periods:
-    """One Gibbs sweep over everyone's hidden onset and recovery."""
-    drawn = Periods(periods.onset.copy(), periods.recovery.copy())
+    """One Gibbs sweep over everyone's hidden onset and recovery, then `jump_periods` for a share of them."""
     at_risk = data.people["role"] == AT_RISK
     if not data.latent:
         # Infection is onset, and its origin is summed over rather than drawn.
         exposure = np.where(at_risk & data.people["may_be_exposed"], periods.onset, np.nan)
     until = np.where(at_risk, np.fmin(exposure, np.minimum(periods.onset, data.horizon)), 0.0)
-    most_links = int(np.diff(links.links.offsets).max()) * (2 + 4 * len(links.edges))
-    most_changes = 3 * int(np.diff(data.source_offsets).max()) + 2 * most_contacts(data) + most_links
-    density = density_buffers(most_changes + 2 * _CROWD_PIECES + 4)
-    sources = np.zeros((len(until), data.channels), np.int32)
-    nodes = np.empty(_CROWD_PIECES + 1)
-    _sweep(rng, _Sweep(data, rates, gamma, drawn, until, exposure.copy(), sources, links, use_links, density, nodes))
+    most_links = links.links.most * (2 + 4 * len(links.edges))
+    density = density_buffers(3 * data.most_targets + 2 * data.most_sources + most_links + CROWD_PIECES + 4)
+    drawn = Periods(periods.onset.copy(), periods.recovery.copy())
+    sweep = Sweep(data, rates, gamma, drawn, links, use_links, density, np.empty(CROWD_PIECES + 1))
+    _sweep(rng, sweep, _Exposures(exposure.copy(), np.empty((len(until), data.channels), np.int32), until))
+    if jump_share:
+        jump_periods(rng, sweep, jump_share)
     return drawn
 
 
 @kernel
-def _tally(sweep: _Sweep, person: int, onset: float, recovery: float, change: int) -> None:
+def _tally(data: RiskData, exposures: _Exposures, person: int, onset: float, recovery: float, change: int) -> None:
     """Add or remove the person, infectious for this period, among the sources at their contacts' exposures."""
-    data = sweep.data
     for place in range(data.source_offsets[person], data.source_offsets[person + 1]):
         contact = data.contacts[data.by_source[place]]
-        if could_infect(data, contact, onset, recovery, sweep.exposure[contact["target"]]):
-            sweep.sources[contact["target"], contact["channel"]] += change
+        if could_infect(data, contact, onset, recovery, exposures.time[contact["target"]]):
+            exposures.sources[contact["target"], contact["channel"]] += change
 
 
 @kernel
-def _outside_share(sweep: _Sweep, person: int) -> float:
+def _outside_share(sweep: Sweep, person: int) -> float:
     """Without a latent period, the outside rate adds to the hazard at an onset of unknown origin."""
     possible = not sweep.data.latent and sweep.data.people[person]["may_be_unexposed"]
     return sweep.rates.outside[person] if possible else 0.0
 
 
 @kernel
-def _add_contacts(sweep: _Sweep, person: int) -> tuple[float, float]:
+def _add_contacts(sweep: Sweep, exposures: _Exposures, person: int) -> tuple[float, float]:
     """Add what the person does to their contacts. Returns the first and last exposure that only they can explain."""
     data, rates, window = sweep.data, sweep.rates, sweep.density.window[0]
     first_needed, last_needed = np.inf, -np.inf
     for place in range(data.source_offsets[person], data.source_offsets[person + 1]):
         contact = data.contacts[data.by_source[place]]
         target = contact["target"]
-        rate, time = rates.susceptibility[target] * rates.channel[contact["channel"]], sweep.exposure[target]
-        add_slope(sweep.density, contact["start"], min(contact["end"], sweep.susceptible_until[target]), -rate)
+        rate, time = rates.susceptibility[target] * rates.channel[contact["channel"]], exposures.time[target]
+        add_slope(sweep.density, contact["start"], min(contact["end"], exposures.susceptible_until[target]), -rate)
         if not could_infect(data, contact, window["start"], window["end"], time):
             continue
         others = _outside_share(sweep, target)
         for channel in range(data.channels):
-            others += rates.susceptibility[target] * rates.channel[channel] * sweep.sources[target, channel]
+            others += rates.susceptibility[target] * rates.channel[channel] * exposures.sources[target, channel]
         # Counted as we go, so that the gains from contacts with one target in several settings add up rightly.
-        sweep.sources[target, contact["channel"]] += 1
+        exposures.sources[target, contact["channel"]] += 1
         if others > 0:
             add_jump(sweep.density, time, math.log1p(rate / others))
         else:
             first_needed, last_needed = min(first_needed, time), max(last_needed, time)
-    _tally(sweep, person, window["start"], window["end"], -1)
+    _tally(data, exposures, person, window["start"], window["end"], -1)
     return first_needed, last_needed
 
 
 @kernel
-def _crowd_error(sweep: _Sweep, person: int, time: float) -> float:
-    """The crowd's gain at `time`, less the straight-line version of it that the proposal used."""
-    window, nodes = sweep.density.window[0], sweep.crowd_nodes
-    end = min(window["end"], sweep.data.horizon)
-    position = (min(time, end) - window["start"]) / (end - window["start"]) * _CROWD_PIECES
-    node = min(int(position), _CROWD_PIECES - 1)
-    line = nodes[node] + (position - node) * (nodes[node + 1] - nodes[node])
-    return window["sign"] * (crowd_gain(sweep.links, person, time) - line)
-
-
-@kernel
-def _redraw(
-    rng: np.random.Generator, sweep: _Sweep, person: int, current: float, constant: float, by_hazard: bool
-) -> float:
-    """Finish the density on the open window and draw from it. A Metropolis step corrects for the crowd's shape."""
-    density, nodes, window = sweep.density, sweep.crowd_nodes, sweep.density.window[0]
-    start, end = window["start"], window["end"]
-    add_slope(density, start, end, -sweep.gamma)
-    with_links = sweep.use_links and start < min(end, sweep.data.horizon)
-    if with_links:
-        add_own_links(sweep.links, sweep.periods, person, density)
-        length = (min(end, sweep.data.horizon) - start) / _CROWD_PIECES
-        for node in range(_CROWD_PIECES + 1):
-            nodes[node] = crowd_gain(sweep.links, person, start + node * length)
-        for node in range(_CROWD_PIECES):
-            add_slope(
-                density, start + node * length, start + (node + 1) * length, (nodes[node + 1] - nodes[node]) / length
-            )
-    first_needed, last_needed = _add_contacts(sweep, person)
-    if window["sign"] > 0:
-        start = max(start, last_needed)
-    else:
-        end = min(end, first_needed)
-    proposal = draw(rng, density, start, end, constant, by_hazard)
-    if np.isnan(proposal):
-        return current
-    if with_links:
-        log_ratio = _crowd_error(sweep, person, proposal) - _crowd_error(sweep, person, current)
-        return proposal if rng.random() < math.exp(log_ratio) else current
-    return proposal
-
-
-@kernel
-def _redraw_onset(rng: np.random.Generator, sweep: _Sweep, person: int) -> None:
+def _add_own_risk(sweep: Sweep, person: int) -> None:
+    """For someone who goes straight from susceptible to ill: their survival until the onset."""
     data, rates, periods, density = sweep.data, sweep.rates, sweep.periods, sweep.density
-    subject, exposure = data.people[person], sweep.exposure[person]
-    start, end = subject["onset_from"], min(subject["onset_to"], periods.recovery[person])
-    after_latency = data.latent and not np.isnan(exposure)
-    from_susceptible = subject["role"] == AT_RISK and not after_latency
+    add_slope(density, 0.0, np.inf, rates.outside[person])
+    for place in range(data.target_offsets[person], data.target_offsets[person + 1]):
+        contact = data.contacts[place]
+        since = max(contact["start"], periods.onset[contact["source"]])
+        until = min(contact["end"], periods.recovery[contact["source"]])
+        add_own_hazard(density, since, until, rates.susceptibility[person] * rates.channel[contact["channel"]])
+
+
+@kernel
+def _redraw(rng: np.random.Generator, sweep: Sweep, exposures: _Exposures, person: int, of_recovery: bool) -> None:
+    data, exposure = sweep.data, exposures.time[person]
+    after_latency = not of_recovery and data.latent and not np.isnan(exposure)
+    from_susceptible = not of_recovery and not after_latency and data.people[person]["role"] == AT_RISK
+    by_hazard = from_susceptible and not np.isnan(exposure)
+    start, end = allowed_range(sweep, person, of_recovery)
     if after_latency:
         start, end = max(start, exposure + data.shortest), min(end, exposure + data.longest)
-    open_window(density, start, end, -1.0)
+    open_window(sweep.density, start, end, 1.0 if of_recovery else -1.0)
     if after_latency:
-        add_slope(density, start, end, rates.phi)
+        add_slope(sweep.density, start, end, sweep.rates.phi)
     if from_susceptible:
-        add_slope(density, start, end, rates.outside[person])
-        for place in range(data.target_offsets[person], data.target_offsets[person + 1]):
-            contact = data.contacts[place]
-            since = max(contact["start"], periods.onset[contact["source"]])
-            until = min(contact["end"], periods.recovery[contact["source"]])
-            add_own_hazard(density, since, until, rates.susceptibility[person] * rates.channel[contact["channel"]])
-    by_hazard = from_susceptible and not np.isnan(exposure)
-    constant = _outside_share(sweep, person) if by_hazard else 1.0
-    periods.onset[person] = _redraw(rng, sweep, person, periods.onset[person], constant, by_hazard)
+        _add_own_risk(sweep, person)
+    add_own_course(sweep, person)
+    first_needed, last_needed = _add_contacts(sweep, exposures, person)
+    within = (max(start, last_needed), end) if of_recovery else (start, min(end, first_needed))
+    move_boundary(rng, sweep, person, within, _outside_share(sweep, person) if by_hazard else 1.0, by_hazard)
     if from_susceptible:
-        sweep.susceptible_until[person] = periods.onset[person]
+        exposures.susceptible_until[person] = sweep.periods.onset[person]
     if by_hazard:
-        sweep.exposure[person] = periods.onset[person]
-        count_sources(data, periods, person, periods.onset[person], sweep.sources[person])
+        exposures.time[person] = sweep.periods.onset[person]
+        count_sources(data, sweep.periods, person, exposures.time[person], exposures.sources[person])
 
 
 @kernel
-def _redraw_recovery(rng: np.random.Generator, sweep: _Sweep, person: int) -> None:
-    subject, periods = sweep.data.people[person], sweep.periods
-    open_window(sweep.density, max(subject["last_ill"], periods.onset[person]), subject["first_well"], 1.0)
-    recovery = _redraw(rng, sweep, person, periods.recovery[person], 1.0, False)
-    unobserved = subject["first_well"] == np.inf and recovery >= sweep.data.horizon
-    periods.recovery[person] = np.inf if unobserved else recovery
-
-
-@kernel
-def _sweep(rng: np.random.Generator, sweep: _Sweep) -> None:
+def _sweep(rng: np.random.Generator, sweep: Sweep, exposures: _Exposures) -> None:
     data, periods = sweep.data, sweep.periods
     for person in range(len(data.people)):
-        count_sources(data, periods, person, sweep.exposure[person], sweep.sources[person])
+        count_sources(data, periods, person, exposures.time[person], exposures.sources[person])
         if sweep.use_links:
             change_crowd(sweep.links, periods, person, 1.0)
     for person in data.order:
-        subject = data.people[person]
-        hidden_onset = subject["onset_from"] < subject["onset_to"]
-        ill_to_the_end = subject["first_well"] == np.inf and subject["last_ill"] >= data.horizon
-        hidden_recovery = subject["last_ill"] < subject["first_well"] and not ill_to_the_end
-        if not (hidden_onset or hidden_recovery):
+        hidden = hidden_ends(data, person)
+        if not (hidden[0] or hidden[1]):
             continue
-        _tally(sweep, person, periods.onset[person], periods.recovery[person], -1)
+        _tally(data, exposures, person, periods.onset[person], periods.recovery[person], -1)
         if sweep.use_links:
             change_crowd(sweep.links, periods, person, -1.0)
-        if hidden_onset:
-            _redraw_onset(rng, sweep, person)
-        if hidden_recovery:
-            _redraw_recovery(rng, sweep, person)
-        _tally(sweep, person, periods.onset[person], periods.recovery[person], 1)
+        for of_recovery in (False, True):
+            if hidden[int(of_recovery)]:
+                _redraw(rng, sweep, exposures, person, of_recovery)
+        _tally(data, exposures, person, periods.onset[person], periods.recovery[person], 1)
         if sweep.use_links:
             change_crowd(sweep.links, periods, person, 1.0)

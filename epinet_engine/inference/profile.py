@@ -8,6 +8,7 @@ from epinet_engine.arrays import Floats
 from epinet_engine.inference.newton import Objective, Space, Surface, maximise
 
 _MOST_TRIALS = 40
+_REMOTE = 12.0  # a bound that takes some parameter this far out, in standard terms, is no bound
 
 
 def profile_distance(
@@ -18,6 +19,7 @@ def profile_distance(
     Infinite if it never does, or only because a wall is in the way.
     """
     theta, top = peak
+    origin = space.position(theta)
     others, unit = space.holding(parameter), float(space.standardise[parameter, parameter])
     covariance = space.covariance(top.hessian)
     path = (
@@ -28,7 +30,7 @@ def profile_distance(
     for _ in range(_MOST_TRIALS):
         found, surface = maximise(objective, others, reached + (distance - inside) * path, 0.05)
         excess = space.beyond_walls(found)
-        fall = top.value - surface.value - excess @ excess / 2
+        fall = top.value - surface.value - float(excess @ excess) / 2
         root = math.sqrt(2 * max(fall, 1e-12)) if np.isfinite(fall) else math.inf
         walled = np.abs(excess).max() > 0.01
         if walled and root < quantile:
@@ -36,7 +38,8 @@ def profile_distance(
         steepness = -direction * surface.gradient[parameter] / root
         guess = distance + (quantile - root) / steepness if steepness > 0 else math.inf
         if abs(root - quantile) < 0.05 and math.isfinite(guess) and not walled:
-            return guess
+            remote = (np.abs(space.position(found)) > _REMOTE) & (np.abs(space.position(found) - origin) > _REMOTE)
+            return math.inf if (remote & space.free).any() else guess
         if root < quantile:
             path, inside, reached = (found - reached) / (distance - inside), distance, found
         else:

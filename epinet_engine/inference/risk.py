@@ -43,6 +43,8 @@ class RiskData(NamedTuple):
     target_offsets: Ints
     by_source: Ints  # positions in `contacts`
     source_offsets: Ints
+    most_sources: int  # the most contacts that any one person has as a target, and as a source
+    most_targets: int
     channels: int
     horizon: float
     latent: bool
@@ -91,6 +93,8 @@ def risk_data(study: Study, origins_by_rule: bool = False) -> RiskData:
         target_offsets=group_offsets(contacts["target"], len(people)),
         by_source=np.argsort(contacts["source"], kind="stable"),
         source_offsets=group_offsets(contacts["source"], len(people)),
+        most_sources=int(np.bincount(contacts["target"]).max(initial=0)),
+        most_targets=int(np.bincount(contacts["source"]).max(initial=0)),
         channels=2 * len(study.contacts.settings),
         horizon=float(study.horizon),
         latent=bool(design.latent_period),

@@ -148,7 +148,7 @@ class FitRun:
         self._stage = "iterating"
         while True:
             chains = self._iterate(method, chains, work)
-            convergence = assess(method.names, chains.kept, method.is_random)
+            convergence = assess(method.names, chains.kept, method.is_random, method.rough_errors(chains.states[0]))
             if convergence.ok or asked or self._stop.is_set() or 2 * self._planned > _MOST_UNASKED:
                 break
             self._planned *= 2
@@ -185,7 +185,13 @@ class FitRun:
 
 
 def _method_for(study: Study, settings: FitSettings) -> Method:
-    method = CollapsedStem(study, settings)
+    method: Method
+    if settings.method == "paper":
+        from epinet_engine.inference.paper.stem import PaperStem  # statsmodels is slow to import
+
+        method = PaperStem(study, settings)
+    else:
+        method = CollapsedStem(study, settings)
     settings.check_names(method.names)
     return method
 

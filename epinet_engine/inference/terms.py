@@ -16,7 +16,7 @@ import numpy as np
 
 from epinet_engine.arrays import Records
 from epinet_engine.compiling import kernel
-from epinet_engine.inference.hazard import HazardSteps, most_contacts
+from epinet_engine.inference.hazard import HazardSteps
 from epinet_engine.inference.piecewise import area_below_peak
 from epinet_engine.inference.risk import Rates, RiskData
 
@@ -51,7 +51,7 @@ class Window(NamedTuple):
 
 
 def term_buffer(data: RiskData) -> Records:
-    return np.empty(4 * most_contacts(data) + 8, TERM)
+    return np.empty(4 * data.most_sources + 8, TERM)
 
 
 @kernel

@@ -10,12 +10,11 @@ from epinet_engine.inference.collapsed.sampler import Model
 from epinet_engine.inference.estimates import Z_95, Estimate
 from epinet_engine.inference.hazard import hazard_steps
 from epinet_engine.inference.method import Work
-from epinet_engine.inference.newton import Objective, Surface, maximise
+from epinet_engine.inference.newton import UNBOUNDED_ERROR, Objective, Surface, maximise
 from epinet_engine.inference.profile import profile_distance
 from epinet_engine.inference.risk import AT_RISK, Periods
 from epinet_engine.model.parameters import is_effect
 
-UNBOUNDED_ERROR = 5.0  # a standard error this large, in standard terms, means that the likelihood is flat
 _SKEWED_ERROR = 0.1  # below this a profile cannot be told from a parabola
 
 

@@ -13,6 +13,7 @@ from epinet_engine.inference.hazard import HazardSteps, hazard_steps
 from epinet_engine.inference.link_model import LinkModel, link_model
 from epinet_engine.inference.link_terms import OwnLinks, link_terms, own_links
 from epinet_engine.inference.overdispersion import Dispersion, link_dispersion
+from epinet_engine.inference.period_jumps import jump_share
 from epinet_engine.inference.period_sampler import draw_periods
 from epinet_engine.inference.risk import Periods, RiskData, has_hidden_periods, risk_data
 from epinet_engine.inference.settings import FitSettings
@@ -63,6 +64,13 @@ class Model:
         return not self.dispersion.overdispersed if choice == "auto" else choice == "use"
 
     @cached_property
+    def neutral_gamma(self) -> float:
+        """The rate whose mean period is half the longest that the cases can have been ill."""
+        cases = self.data.people[self.data.people["is_case"]]
+        longest = np.minimum(cases["first_well"], self.data.horizon) - cases["onset_from"]
+        return 2 * len(cases) / longest.sum() if longest.sum() > 0 else 1.0
+
+    @cached_property
     def flat_names(self) -> tuple[str, ...]:
         """In the order of `Parameters.flat`."""
         return (*self.transmission.names, "gamma", *self.links.rate_names, *self.links.effect_names)
@@ -79,13 +87,22 @@ class Model:
         used = links if self.trusts_links and self.links_change else links.select(np.zeros(len(links), dtype=bool))
         return own_links(used, self.data.people, self.data.horizon)
 
-    def draw_periods(self, rng: np.random.Generator, parameters: Parameters, history: History) -> Periods:
+    @cached_property
+    def _jump_share(self) -> float:
+        return jump_share(self.data)
+
+    def draw_periods(
+        self, rng: np.random.Generator, parameters: Parameters, history: History, jumps: bool = True
+    ) -> Periods:
+        """With `jumps`, the history's exposures no longer go with the new periods."""
         if not self.is_random:
             return history.periods
         weights = self.links.weights(parameters.link_effects)
         terms = link_terms(self._own_links, self.links.timeline, parameters.link_rates, weights)
         rates, use_links = self.transmission.rates(parameters.theta), self.trusts_links and self.links_change
-        return draw_periods(rng, self.data, rates, parameters.gamma, *history, terms, use_links)
+        return draw_periods(
+            rng, self.data, rates, parameters.gamma, *history, terms, use_links, self._jump_share * jumps
+        )
 
     def draw_exposures(self, rng: np.random.Generator, theta: Floats, steps: HazardSteps, periods: Periods) -> History:
         return History(periods, draw_exposures(rng, self.data, steps, self.transmission.rates(theta), periods))

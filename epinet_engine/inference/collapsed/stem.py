@@ -12,7 +12,7 @@ from epinet_engine.inference.collapsed.uncertainty import quantify
 from epinet_engine.inference.estimates import held, symptomatic_share
 from epinet_engine.inference.hazard import hazard_steps
 from epinet_engine.inference.method import ChainState, Conclusion, Work
-from epinet_engine.inference.newton import maximise
+from epinet_engine.inference.newton import Objective, maximise
 from epinet_engine.inference.risk import Periods, recovery_counts
 from epinet_engine.inference.settings import FitSettings
 from epinet_engine.model.parameters import split_name
@@ -61,23 +61,54 @@ class CollapsedStem:
 
         # Newton's last step leaves an error near its square, far below the noise of an imputation.
         tolerance = 0.03 if self.is_random else 1e-7
-        theta, _ = maximise(transmission.objective(steps, periods.onset), transmission.space, previous.theta, tolerance)
+        estimates, theta = self._transmission(transmission.objective(steps, periods.onset), previous.theta, tolerance)
         gamma, sampler_gamma = self._gamma(periods)
         links = model.links.fit(periods, previous.link_effects, tolerance)
         parameters = Parameters(theta, sampler_gamma, model.links.sampler_rates(links.counts), links.effects)
 
         history = model.draw_exposures(rng, theta, steps, periods)
-        values = np.append(
-            Parameters(transmission.natural(theta), gamma, links.rates, links.effects).flat(), self._p_s.estimate
-        )
+        values = np.append(Parameters(estimates, gamma, links.rates, links.effects).flat(), self._p_s.estimate)
         return ChainState(parameters.flat(), *periods, history.exposure), values[self._table_order]
 
+    def _transmission(self, objective: Objective, start: Floats, tolerance: float) -> tuple[Floats, Floats]:
+        """The estimates on their natural scale, and θ for the sampler.
+
+        One imputation may leave a parameter with no maximum, such as ξ when it happens to explain every case from
+        within. That is reported as NaN. The sampler gets a finite stand-in, as 0 or infinity would trap it for good.
+        """
+        transmission, space = self.model.transmission, self.model.transmission.space
+        theta, surface = maximise(objective, space, start, tolerance)
+        estimates = transmission.natural(theta)
+        if self.is_random and (unbounded := space.unbounded(theta, surface.hessian)).any():
+            estimates[unbounded] = np.nan
+            theta, _ = maximise(space.tethered(objective, unbounded), space, start, tolerance)
+        return estimates, theta
+
+    def rough_errors(self, state: ChainState) -> Floats:
+        """As if the state's periods had been observed."""
+        model, parameters, periods = self.model, self.model.unflatten(state.parameters), _history(state).periods
+        transmission, links, space = model.transmission, model.links, model.transmission.space
+        surface = transmission.objective(hazard_steps(model.data, periods), periods.onset)(parameters.theta)
+        of_theta = np.sqrt(np.diag(space.covariance(surface.hessian - np.diag(space.precision))))
+        of_theta *= np.where(transmission.is_log, transmission.natural(parameters.theta), 1.0)
+        events = links.count(periods, parameters.link_effects).events[..., 0]
+        errors = Parameters(
+            of_theta,
+            parameters.gamma / np.sqrt(max(recovery_counts(model.data, periods)[0], 1.0)),
+            parameters.link_rates / np.sqrt(np.maximum(events, 1.0)),
+            np.array([side.unit for side in links.effects]) ** -1.0 / np.sqrt(events.sum() + 1),
+        )
+        return np.append(errors.flat(), 0.0)[self._table_order]
+
     def _gamma(self, periods: Periods) -> tuple[float, float]:
-        """The estimate, and a positive stand-in for the sampler, which a rate of 0 would trap."""
+        """The estimate, and a positive stand-in for the sampler, which 0 or infinity would trap."""
         if given := self.model.settings.fixed.get("gamma"):
             return given, given
         recoveries, days = recovery_counts(self.model.data, periods)
-        return (recoveries / days, max(recoveries, 0.5) / days) if days > 0 else (np.nan, 1.0)
+        # When nobody was seen ill after their onset, imputed periods can shrink without end.
+        if days == 0 or (self.is_random and recoveries / days > max(24.0, 30 * self.model.neutral_gamma)):
+            return np.nan, self.model.neutral_gamma
+        return recoveries / days, max(recoveries, 0.5) / days
 
     def conclude(self, states: list[ChainState], kept: Floats, work: Work) -> Conclusion:
         model = self.model

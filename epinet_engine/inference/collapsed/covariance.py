@@ -1,0 +1,69 @@
+"""The covariance of the estimates: by Louis' identity, or for uneven links by a jackknife over people."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from epinet_engine.arrays import Flags, Floats
+from epinet_engine.inference.collapsed.sampler import History, Model, Parameters
+from epinet_engine.inference.collapsed.scores import Scores, complete_scores, sample_lanes
+from epinet_engine.inference.jackknife import jackknife, rubin_covariance
+from epinet_engine.inference.louis import louis_covariance
+from epinet_engine.inference.method import Work
+from epinet_engine.inference.overdispersion import groups_of_people
+
+_SWEEPS = 40  # in each lane, at first
+_MOST_SWEEPS = 1280
+_MOST_CONTACT_VISITS = 2e7  # in each lane; limits further sweeps on large studies
+_MUCH_MISSING = 0.7  # above this share, Louis' difference needs more imputations to be stable
+
+
+def by_louis(
+    model: Model, parameters: Parameters, lanes: list[History], standardise: Floats, gamma_ran_off: bool, work: Work
+) -> tuple[list[History], Scores, Floats, Flags]:
+    """The covariance by Louis' identity, and the parameters for which it gives none."""
+    size, visits = len(model.transmission.names), len(model.data.contacts) + len(model.data.people)
+    to_working = np.linalg.inv(standardise)
+    given = np.append(model.settings.fixed.get("gamma", np.nan), model.links.held_rates)
+    sweeps, samples = (_SWEEPS if model.is_random else 1), []
+    for round_number in range(16):
+        lanes, more = sample_lanes(model, parameters, lanes, sweeps, round_number, work)
+        samples += more
+        scores = complete_scores(model, samples)
+        counted = np.isnan(given) & (scores.events.mean(axis=0) >= 1) & (scores.days > 0)
+        counted[0] &= not gamma_ran_off
+        active = np.concatenate((model.transmission.space.free, counted, *(space.free for space in model.links.spaces)))
+        information, spread = to_working.T @ scores.information @ to_working, scores.scores @ to_working
+        if model.links_change and not model.trusts_links:
+            spread[:, size + 1 :] = 0.0  # the identity does not hold for terms that the sampler leaves out
+        of_epidemic = louis_covariance(information, spread, active & (np.arange(len(active)) <= size))
+        sweeps = len(samples) // len(lanes)
+        if of_epidemic.most_missing < _MUCH_MISSING or sweeps >= _MOST_SWEEPS or sweeps * visits > _MOST_CONTACT_VISITS:
+            break
+    found = louis_covariance(information, spread, np.append(of_epidemic.resolved[: size + 1], active[size + 1 :]))
+    if (found.resolved[: size + 1] != of_epidemic.resolved[: size + 1]).any():
+        # Noise among many link rates must not cost the epidemic rates their standard errors.
+        of_links = louis_covariance(information, spread, active & (np.arange(len(active)) > size))
+        found = found._replace(
+            covariance=of_epidemic.covariance + of_links.covariance, resolved=of_epidemic.resolved | of_links.resolved
+        )
+    # A held parameter does not move with the others, whatever standard terms it shares with them.
+    to_working = np.zeros_like(standardise)
+    block = np.ix_(found.resolved, found.resolved)
+    to_working[block] = np.linalg.inv(standardise[block])
+    unresolved = active & ~found.resolved
+    unresolved[size] |= gamma_ran_off
+    return lanes, scores, to_working @ found.covariance @ to_working.T, unresolved
+
+
+def by_clusters(
+    model: Model, parameters: Parameters, scores: Scores, poisson: Floats, lanes: list[History], work: Work
+) -> tuple[Floats, float]:
+    """The link parameters' covariance by jackknife and Rubin's rules, never below `poisson`; and its t quantile."""
+    groups = groups_of_people(model.data.order)
+    imputations = lanes if model.is_random else lanes[:1]
+    results = work.map(lambda lane: jackknife(model.links, groups, lane.periods, parameters.link_effects), imputations)
+    scale = np.append(scores.rates[1:], np.ones(parameters.link_effects.size))
+    relative = np.divide(1.0, scale, out=np.zeros(len(scale)), where=np.diag(poisson) > 0)
+    covariance = rubin_covariance(results) * np.outer(relative, relative)
+    covariance += np.diag(np.maximum(np.diag(poisson) - np.diag(covariance), 0.0))
+    return covariance, float(stdtrit(max(len(groups) - 1, 1), 0.975))

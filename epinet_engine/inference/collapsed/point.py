@@ -1,0 +1,51 @@
+"""The final estimate, from the chains after burn-in."""
+
+import numpy as np
+
+from epinet_engine.arrays import Flags, Floats
+from epinet_engine.inference.collapsed.intervals import (
+    pooled_objective,
+)
+from epinet_engine.inference.collapsed.sampler import History, Model, Parameters
+from epinet_engine.inference.collapsed.scores import sample_lanes
+from epinet_engine.inference.convergence import monte_carlo_error
+from epinet_engine.inference.method import Work
+from epinet_engine.inference.newton import Objective, maximise
+
+_ERRATIC_RANGE = 6.0
+_POOLED_VISITS = 40_000  # contacts and people in the imputations that each lane adds to a pooled likelihood
+
+
+def final_point(
+    model: Model, trace: Floats, is_rate: Flags, latest: Parameters, lanes: list[History], work: Work
+) -> tuple[Parameters, Floats, Objective | None]:
+    """The mean of the chains and its Monte Carlo error, on the working scale; and any pooled likelihood it took."""
+    transmission, size = model.transmission, len(model.transmission.names)
+    working = trace.copy()
+    thetas = working[..., :size]
+    thetas[..., transmission.is_log] = np.log(np.maximum(thetas[..., transmission.is_log], 1e-300))
+    mean = np.nan_to_num(working).mean(axis=(0, 1))
+    parameters = model.unflatten(np.where(is_rate & (mean <= 0), latest.flat(), mean))
+    if np.isnan(trace[..., size]).any():
+        parameters = parameters._replace(gamma=model.neutral_gamma)
+    noise = monte_carlo_error(working) / np.where(is_rate & (mean > 0), mean, 1.0)
+    if not model.is_random:
+        return parameters._replace(theta=latest.theta), noise, None
+
+    iterates = thetas.reshape(-1, size)
+    complete = iterates[~np.isnan(iterates).any(axis=1)]
+    if (
+        len(complete) == len(iterates)
+        and np.ptp(iterates @ transmission.space.standardise.T, axis=0).max() < _ERRATIC_RANGE
+    ):
+        return parameters, noise, None
+    # Some imputations sent a parameter towards 0 or infinity, so the chains have no useful mean. Take one step of
+    # Monte Carlo EM from their centre instead: maximise the mean likelihood of many imputations.
+    centre = complete.mean(axis=0) if 4 * len(complete) > len(iterates) else latest.theta
+    quietly, imputations = work._replace(report=lambda _: work.report(0.0)), []
+    for number in range(int(np.clip(_POOLED_VISITS // (len(model.data.contacts) + len(model.data.people)), 1, 6))):
+        lanes, _ = sample_lanes(model, parameters._replace(theta=centre), lanes, 2, 100 + number, quietly)
+        imputations += [lane.periods for lane in lanes]
+    objective = pooled_objective(model, imputations)
+    noise[:size] = 0.0
+    return parameters._replace(theta=maximise(objective, transmission.space, centre, 1e-4)[0]), noise, objective

@@ -1,0 +1,63 @@
+"""The rows of the estimates table, each with what its reader must know."""
+
+import numpy as np
+
+from epinet_engine.arrays import Flags, Floats
+from epinet_engine.errors import some_of
+from epinet_engine.inference.collapsed.intervals import (
+    empty_level_remarks,
+    estimate_row,
+)
+from epinet_engine.inference.collapsed.sampler import Model, Parameters
+from epinet_engine.inference.collapsed.scores import Scores
+from epinet_engine.inference.estimates import Z_95, Estimate, held, poisson_rate, sparse_rate
+
+
+def estimate_rows(
+    model: Model,
+    parameters: Parameters,
+    scores: Scores,
+    errors: Floats,
+    bounds: Floats,
+    unresolved: Flags,
+    quantile: float,
+) -> list[Estimate]:
+    transmission, links, fixed = model.transmission, model.links, model.settings.fixed
+    size, flat, spaces = len(transmission.names), parameters.flat(), (transmission.space, *links.spaces)
+    rates = range(size, size + len(scores.rates))
+    unit = np.insert(np.concatenate([np.diag(space.standardise) for space in spaces]), size, np.ones(len(rates)))
+    precision = np.insert(np.concatenate([space.precision for space in spaces]), size, np.zeros(len(rates)))
+    absent = transmission.absent | links.effects[0].absent | links.effects[1].absent
+    remarks = [transmission.remarks, empty_level_remarks(model), links.effects[0].remarks, links.effects[1].remarks]
+    set_aside = [name for name, lost in zip(model.flat_names[: size + 1], unresolved, strict=False) if lost]
+    if set_aside:
+        caveat = f"The interval takes {some_of(set_aside)} as known, so it is too narrow."
+        remarks.append({name: caveat for name, error in zip(model.flat_names, errors, strict=True) if error > 0})
+    if len(model.unexplained):
+        caveat = f"Leaves out {len(model.unexplained):,} infection(s) that nobody in the cohort could have caused."
+        remarks.append({name: caveat for name in transmission.names if name.startswith("beta")})
+
+    rows = []
+    for number, name in enumerate(model.flat_names):
+        if name in fixed:
+            rows.append(held(name, fixed[name]))
+        elif name in absent:
+            rows.append(Estimate(name, note=absent[name]))
+        elif name in set_aside or (unresolved[number] and number not in rates):
+            rows.append(Estimate(name, note="Not estimable: it rests almost wholly on times that were not observed."))
+        else:
+            if number not in rates:
+                own = (
+                    bounds[number] if number < size else flat[number] + errors[number] * np.array([-quantile, quantile])
+                )
+                row = estimate_row(name, flat[number], errors[number], own, unit[number], precision[number])
+            elif errors[number] > 0:
+                row = poisson_rate(
+                    name, scores.rates[number - size], errors[number], quantile if number > size else Z_95
+                )
+            else:
+                row = sparse_rate(name, scores.events[:, number - size], scores.days[number - size])
+            for remark in remarks:
+                row = row.noting(remark.get(name))
+            rows.append(row)
+    return rows
