@@ -21,7 +21,7 @@ EPINET = (sys.executable, "-m", "epinet_engine")
 _PATIENCE_SECONDS = 120
 # Chromium would otherwise call on its maker's services.
 QUIET_CHROMIUM = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-_SETTLED = """() => document.querySelector("[data-test-script-state=notRunning] h1")
+_SETTLED = """() => document.querySelector("[data-test-script-state=notRunning] :is(h1, [data-testid=stAlert])")
     && !document.querySelector("[data-stale=true], [data-testid=stSkeleton], [data-testid=stSpinner]")
     && !document.querySelector("[data-testid=stProgress]")
     && !document.body.innerText.includes("Getting ready.")"""

@@ -20,7 +20,7 @@ class FitJob(Job):
         self._begun = False
 
     def ready(self) -> bool:
-        return COMPILATION.ready("fitting")
+        return COMPILATION.ready("paper" if self._run.settings.method == "paper" else "fitting")
 
     def work(self) -> FitResult:
         with self._beginning:

@@ -17,7 +17,13 @@ def _fitting() -> None:
     epinet.fit(study.with_design(external=True, link_covariates=study.design.covariates), iterations=16, chains=1)
 
 
-STAGES: dict[str, Callable[[], None]] = {"simulation": _simulation, "fitting": _fitting}
+def _paper() -> None:
+    from epinet_engine.samples import load_sample  # slow to import
+
+    epinet.fit(load_sample("paper").study, method="paper", iterations=2, chains=1)
+
+
+STAGES: dict[str, Callable[[], None]] = {"simulation": _simulation, "fitting": _fitting, "paper": _paper}
 
 if __name__ == "__main__":
     for stage in sys.argv[1:] or STAGES:

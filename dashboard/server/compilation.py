@@ -21,6 +21,7 @@ import epinet_engine
 from epinet_engine.warm_up import STAGES
 
 _ENGINE = Path(epinet_engine.__file__).parent
+_LANES = (("simulation",), ("fitting", "paper"))  # side by side; within one, later stages build on the first
 _FIRST_PAGE_SECONDS = 5.0
 _log = logging.getLogger(__name__)
 
@@ -39,6 +40,7 @@ class Compilation:
         self._pending: set[str] = set()
         self._children: list[subprocess.Popen[bytes]] = []
         self._lock = threading.Lock()
+        self._loading = threading.Lock()  # two threads importing the same packages can meet them half made
         self._closed = False
 
     def ready(self, stage: str | None = None) -> bool:
@@ -48,8 +50,8 @@ class Compilation:
         """`load` also readies this process, so that the first click does not wait for imports."""
         self._pending = {stage for stage in STAGES if not _receipt(stage).exists()}
         threads = [
-            threading.Thread(target=self._prepare, args=(stage, on_ready, load), name="epinet compile", daemon=True)
-            for stage in STAGES
+            threading.Thread(target=self._prepare, args=(lane, on_ready, load), name="epinet compile", daemon=True)
+            for lane in _LANES
         ]
         for thread in threads:
             thread.start()
@@ -61,19 +63,19 @@ class Compilation:
             for child in self._children:
                 child.kill()
 
-    def _prepare(self, stage: str, on_ready: Callable[[], None], load: bool) -> None:
+    def _prepare(self, lane: tuple[str, ...], on_ready: Callable[[], None], load: bool) -> None:
         self.first_page.wait(_FIRST_PAGE_SECONDS)
-        try:
-            if not self.ready(stage):
-                with suppress(OSError):  # with no cache to write to, this process must compile for itself
-                    self._fill_cache(stage)
-            if load and not self._closed:
-                with _ONE_AT_A_TIME:
-                    STAGES[stage]()
-        except Exception:
-            if not self._closed:
-                _log.exception("Compiling ahead failed; each step will compile when it is first used.")
-        finally:
+        for stage in lane:
+            try:
+                if not self.ready(stage):
+                    with suppress(OSError):  # with no cache to write to, this process must compile for itself
+                        self._fill_cache(stage)
+                if load and stage == lane[0] and not self._closed:
+                    with self._loading:
+                        STAGES[stage]()
+            except Exception:
+                if not self._closed:
+                    _log.exception("Compiling ahead failed; each step will compile when it is first used.")
             self._pending.discard(stage)
             on_ready()
 
@@ -92,5 +94,4 @@ class Compilation:
             receipt.touch()
 
 
-_ONE_AT_A_TIME = threading.Lock()  # two threads importing the same packages can meet them half made
 COMPILATION = Compilation()

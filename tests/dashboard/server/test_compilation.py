@@ -9,6 +9,7 @@ def start(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     events = []
     monkeypatch.setattr(compilation, "STAGES", {"fitting": lambda: events.append("here")})
+    monkeypatch.setattr(compilation, "_LANES", [("fitting",)])
 
     def run(status=0):
         class Child:
@@ -29,6 +30,10 @@ def start(tmp_path, monkeypatch):
         return list(events)
 
     return run
+
+
+def test_every_stage_is_compiled_in_one_lane():
+    assert sorted(stage for lane in compilation._LANES for stage in lane) == sorted(compilation.STAGES)
 
 
 def test_only_the_first_start_compiles(start):

@@ -1,0 +1,37 @@
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import dashboard
+from dashboard.saving import file_name
+from dashboard.server.compilation import COMPILATION
+
+APP = str(Path(dashboard.__file__).with_name("app.py"))
+
+
+def test_only_pages_that_need_compiled_code_wait_for_it(monkeypatch):
+    monkeypatch.setattr(COMPILATION, "_pending", {"fitting"})
+    app = AppTest.from_file(APP, default_timeout=120).run()
+
+    def waiting(page):
+        app.switch_page(f"views/{page}.py").run()
+        assert not app.exception
+        return any("Getting ready" in notice.value for notice in app.info)
+
+    assert (waiting("fit"), waiting("data")) == (True, False)
+    assert not app.session_state["workspace"].fits
+
+
+def test_a_notice_stays_until_it_is_dismissed():
+    app = AppTest.from_file(APP, default_timeout=120).run()
+    app.session_state["workspace"].tell("Gone")
+    assert [notice.value for notice in app.run().run().sidebar.warning] == ["Gone"]
+    assert not app.button("dismiss notices").click().run().sidebar.warning
+
+
+@pytest.mark.parametrize(
+    ("label", "name"), [("Ward 7, 李", "Ward 7, 李.epinet"), ('../a\\b:"c"\n', "a b c.epinet"), ("?", "study.epinet")]
+)
+def test_file_names_suit_every_system(label, name):
+    assert file_name(label) == name
