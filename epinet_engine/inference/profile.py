@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from epinet_engine.arrays import Floats
-from epinet_engine.inference.newton import Objective, Space, Surface, maximise
+from epinet_engine.inference.newton import UNBOUNDED_ERROR, Objective, Space, Surface, maximise
 
 _MOST_TRIALS = 40
-_REMOTE = 12.0  # a bound that takes some parameter this far out, in standard terms, is no bound
+_TOLERANCE = 0.05
+_REMOTE = 12.0  # on a flat profile, a bound that takes a standard term this far out is no bound
 
 
 def profile_distance(
@@ -25,21 +26,22 @@ def profile_distance(
     path = (
         direction * covariance[parameter] / covariance[parameter, parameter]
     )  # of the best fit, as the parameter moves
-    distance: float = min(quantile * math.sqrt(covariance[parameter, parameter]), 3 / unit)
+    error = math.sqrt(covariance[parameter, parameter])
+    flat, distance = error * unit > UNBOUNDED_ERROR, min(quantile * error, 3 / unit)
     inside, outside, reached = 0.0, math.inf, theta
     for _ in range(_MOST_TRIALS):
-        found, surface = maximise(objective, others, reached + (distance - inside) * path, 0.05)
+        found, surface = maximise(objective, others, reached + (distance - inside) * path, _TOLERANCE)
         excess = space.beyond_walls(found)
         fall = top.value - surface.value - float(excess @ excess) / 2
         root = math.sqrt(2 * max(fall, 1e-12)) if np.isfinite(fall) else math.inf
-        walled = np.abs(excess).max() > 0.01
+        walled = np.abs(excess).max() > 2 * _TOLERANCE
         if walled and root < quantile:
             return math.inf
         steepness = -direction * surface.gradient[parameter] / root
         guess = distance + (quantile - root) / steepness if steepness > 0 else math.inf
         if abs(root - quantile) < 0.05 and math.isfinite(guess) and not walled:
             remote = (np.abs(space.position(found)) > _REMOTE) & (np.abs(space.position(found) - origin) > _REMOTE)
-            return math.inf if (remote & space.free).any() else guess
+            return math.inf if flat and (remote & space.free).any() else guess
         if root < quantile:
             path, inside, reached = (found - reached) / (distance - inside), distance, found
         else:

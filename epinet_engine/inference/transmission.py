@@ -78,11 +78,17 @@ def transmission_model(study: Study, data: RiskData, start: Periods, settings: F
             remarks |= dict.fromkeys(
                 betas, "This is the rate for cases with symptoms, the only kind that had contacts."
             )
+    ill = at_risk & data.people["is_case"]
+    infected = (ill & data.people["may_be_exposed"]) | (at_risk & ~data.people["may_be_unexposed"])
+    if not infected.any():
+        absent = dict.fromkeys([*inside.names, "exp_eta"], "Not estimable: nobody was infected in the cohort.") | absent
+    if not (ill & data.people["may_be_unexposed"]).any():
+        absent = dict.fromkeys(outside.names, "Not estimable: nobody fell ill from outside.") | absent
     if not at_risk.any():
         absent["xi"] = "Not estimable: nobody was susceptible."
     absent = {name: reason for name, reason in absent.items() if name not in fixed}
 
-    cases = max(1, int((at_risk & data.people["is_case"]).sum()))
+    cases = max(1, int(ill.sum()))
     centre, reach = np.zeros(len(names)), np.full(len(names), EFFECT_REACH)
     centre[:eta] = math.log(cases / days.sum()) if days.any() else 0.0
     centre[phi] = math.log(max(10 / data.horizon, 1 / (data.longest - data.shortest)) if data.latent else 1.0)

@@ -32,7 +32,8 @@ def estimate_rows(
     set_aside = [name for name, lost in zip(model.flat_names[: size + 1], unresolved, strict=False) if lost]
     if set_aside:
         caveat = f"The interval takes {some_of(set_aside)} as known, so it is too narrow."
-        remarks.append({name: caveat for name, error in zip(model.flat_names, errors, strict=True) if error > 0})
+        with_interval = np.append(np.isfinite(bounds).any(axis=1), errors[size:] > 0)
+        remarks.append({name: caveat for name, has in zip(model.flat_names, with_interval, strict=True) if has})
     if len(model.unexplained):
         caveat = f"Leaves out {len(model.unexplained):,} infection(s) that nobody in the cohort could have caused."
         remarks.append({name: caveat for name in transmission.names if name.startswith("beta")})

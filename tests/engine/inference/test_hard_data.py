@@ -48,6 +48,8 @@ def test_one_case(prior):
     assert list(rows.loc["beta", ["estimate", "lower"]]) == [0, 0]
     assert 0 < rows["upper"]["beta"] < 1
     assert rows["estimate"][["exp_eta", "b_S[x1]", "b_S[x2]"]].isna().all()
+    assert np.isnan(rows["estimate"]["gamma"])  # well again by the first survey: any fast recovery fits
+    assert rows["lower"]["phi"] < rows["estimate"]["phi"] < rows["upper"]["phi"]
     assert "no time at risk" in rows["note"]["omega[II:baseline]"]
 
 
