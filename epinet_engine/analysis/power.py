@@ -3,14 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from epinet_engine.analysis.monte_carlo import Interval, middle_range, share_interval
 from epinet_engine.analysis.naive import compare_groups
-from epinet_engine.analysis.scenario_words import span
+from epinet_engine.analysis.scenario_words import span, whole
 from epinet_engine.errors import InputError, some_of
 from epinet_engine.executor import Executor, OnProgress, Threads
 from epinet_engine.inference.run import fit
@@ -25,7 +25,7 @@ from epinet_engine.study.study import Study
 from epinet_engine.wording import number, percent
 
 LEVEL = 0.05
-_SECONDS_A_FIT, _SECONDS_A_PERSON, _SECONDS_A_CONTACT = 0.3, 2e-3, 2e-5
+_SECONDS_A_FIT, _SECONDS_A_PERSON, _SECONDS_A_CONTACT = 0.4, 2e-3, 2e-5
 
 
 @dataclass(frozen=True)
@@ -143,6 +143,40 @@ def power_sentences(power: Power) -> list[str]:
             else f"{text} At least half of the studies give no two-sided interval."
         )
     return sentences
+
+
+def power_warnings(power: Power) -> list[str]:
+    trials, warnings = power.trials, []
+    if (small := 1 - trials["took_off"].mean()) >= 0.2:
+        warnings.append(
+            f"In {percent(small)} of these studies under a tenth of the people were infected, which leaves little to "
+            "find. More index cases or a longer study may help more than a larger cohort."
+        )
+    if unsettled := int(power.table["not_converged"].sum()):
+        warnings.append(f"{unsettled:,} of the {len(trials):,} fits had not converged. They are counted as they stood.")
+    return warnings
+
+
+def readable_power(power: Power) -> pd.DataFrame:
+    """As text: a column for each cohort size."""
+
+    def column(row: Any) -> dict[str, str]:
+        def share(name: str) -> str:
+            interval = Interval(*(getattr(row, name + end) for end in ("", "_lower", "_upper")))
+            return f"{percent(interval.value)} ({span(interval, percent)})"
+
+        return {
+            "The model finds an effect (95% interval)": share("power"),
+            "Comparing attack rates does (95% interval)": share("naive_power"),
+            "The model does, when the outbreak takes off": percent(row.power_if_took_off),
+            "Median width of the interval, log rate ratio": number(row.median_width, 2),
+            "That width around the true rate ratio": typical_interval(power.plan.sought.b_S, row.median_width),
+            "Intervals that hold the truth": percent(row.coverage),
+            "Studies that give no interval": f"{row.no_interval:,} of {row.studies:,}",
+            "Median number of cases": whole(row.median_cases),
+        }
+
+    return pd.DataFrame({f"{row.people:,} people": column(row) for row in power.table.itertuples()})
 
 
 def typical_interval(effect: float, width: float) -> str:

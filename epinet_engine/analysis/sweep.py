@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from epinet_engine.analysis.monte_carlo import mean_interval, share_interval
+from epinet_engine.analysis.scenario_words import knob_text, short
 from epinet_engine.errors import InputError
 from epinet_engine.executor import Executor, OnProgress, batches
 from epinet_engine.model.knobs import Knob, knob_named
@@ -18,6 +19,7 @@ from epinet_engine.simulation.cost import check_size, outbreaks_a_task, seconds_
 from epinet_engine.simulation.course import Outcome, outcome_of
 from epinet_engine.simulation.ensemble import check_runs, died_out, reproduction_number, run_seed, threads_for
 from epinet_engine.simulation.simulate import simulate
+from epinet_engine.wording import percent
 
 MOST_POINTS = 2500
 MEASURES = {
@@ -27,6 +29,7 @@ MEASURES = {
     "died_out": "Chance of dying out early",
     "reproduction_number": "Reproduction number of the first cases",
 }
+SHARES = ("attack_rate", "died_out")
 Axes = Mapping[str, Sequence[float]]  # the values to try, by the name of a knob
 
 
@@ -83,6 +86,21 @@ def sweep(
     ]
     columns = [*axes, *(measure + end for measure in MEASURES for end in ("", "_lower", "_upper"))]
     return Sweep(scenario, axes, runs, seed, pd.DataFrame(rows, columns=columns))
+
+
+def sweep_sentence(sweep: Sweep, measure: str) -> str:
+    known, words = sweep.table.dropna(subset=measure), percent if measure in SHARES else short
+    subject = MEASURES[measure].partition(",")[0]
+    if known.empty:
+        return "Nobody is infected at any of these values."
+    if words(known[measure].min()) == words(known[measure].max()):
+        return f"{subject} is {words(known[measure].min())} throughout."
+
+    def at(row: int) -> str:
+        values = (knob_text(knob_named(sweep.scenario, name), known[name][row]) for name in sweep.axes)
+        return f"{words(known[measure][row])} (at {' and '.join(values)})"
+
+    return f"{subject} ranges from {at(known[measure].idxmin())} to {at(known[measure].idxmax())}."
 
 
 def spaced_steps(steps: Sequence[float], count: int) -> tuple[float, ...]:

@@ -24,7 +24,7 @@ def power(
     """Simulate, hide and fit many studies, to see how often a covariate's effect would be found."""
     import math
 
-    from epinet_engine.analysis.power import Plan, power_sentences, study_power
+    from epinet_engine.analysis.power import Plan, power_sentences, power_warnings, study_power
     from epinet_engine.analysis.scenario_words import short
     from epinet_engine.errors import InputError
     from epinet_engine.executor import open_executor
@@ -39,5 +39,5 @@ def power(
     with open_executor(scheduler) as executor, options.progress_bar("Simulating and fitting") as report:
         result = study_power(plan, executor=executor, on_progress=report)
     typer.echo(f"'{name}' multiplies susceptibility by {short(math.exp(plan.sought.b_S))}.")
-    typer.echo("\n".join(power_sentences(result)))
+    typer.echo("\n".join(power_sentences(result) + power_warnings(result)))
     options.write_results(out, lambda: power_files(result), overwrite)

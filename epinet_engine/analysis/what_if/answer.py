@@ -37,6 +37,7 @@ class Answer:
     latent_now: Ints  # in each run, at its beginning
     changes: list[str]
     assumptions: list[str]
+    unestimated: list[str]  # parameters with no estimate, for which the user gave no value
 
     @property
     def arms(self) -> dict[str, Arm]:
@@ -88,12 +89,17 @@ class Answer:
         return lines
 
     @property
-    def warning(self) -> str | None:
-        """When the fitted model, run again, seldom gives anything like the outbreak that it was fitted to."""
+    def warnings(self) -> list[str]:
+        warnings = []
+        if self.unestimated:
+            warnings.append(
+                f"This rests on {counted(len(self.unestimated), 'parameter')} that the fit could not estimate. "
+                "The assumptions say what was used instead."
+            )
         cases, seen = self.cases(self.as_fitted), self.study.n_cases
-        if self.days_ahead is not None or min((cases >= seen).mean(), (cases <= seen).mean()) >= 0.025:
-            return None
-        return (
-            f"Hardly any rerun is as {'large' if seen > np.median(cases) else 'small'} as the real outbreak of "
-            f"{counted(seen, 'case')}. The model may be missing something, so treat this comparison with caution."
-        )
+        if self.days_ahead is None and min((cases >= seen).mean(), (cases <= seen).mean()) < 0.025:
+            warnings.append(
+                f"Hardly any rerun is as {'large' if seen > np.median(cases) else 'small'} as the real outbreak of "
+                f"{counted(seen, 'case')}. The model may be missing something, so treat this comparison with caution."
+            )
+        return warnings

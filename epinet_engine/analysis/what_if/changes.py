@@ -8,8 +8,9 @@ import numpy as np
 
 from epinet_engine.analysis.scenario_words import short
 from epinet_engine.analysis.what_if.schedule import Stretch, as_recorded, carried_on, overlaid
-from epinet_engine.analysis.what_if.world import World, changing_settings
+from epinet_engine.analysis.what_if.world import World, changing_settings, fitted_covariates
 from epinet_engine.errors import InputError, some_of
+from epinet_engine.inference.result import FitResult
 from epinet_engine.model.phases import BASELINE
 from epinet_engine.study.covariates import is_category, is_yes_no
 from epinet_engine.study.study import Study
@@ -161,14 +162,23 @@ class Closure:
 
 def columns_of(world: World, covariate: str) -> list[str]:
     """One name for a number or yes/no, and one for each level of a category but the reference."""
-    design = world.study.design
-    used = list(dict.fromkeys(design.covariates + design.outside_covariates + design.link_covariates))
-    if covariate not in used:
+    if covariate not in (used := fitted_covariates(world.study)):
         fix = f"Choose from: {some_of(used, 20)}." if used else "Fit again with it among the covariates."
         raise InputError(f"'{covariate}' is not in this fit. {fix}")
     column = world.study.people.attributes[covariate]
     names = [f"{covariate}={level}" for level in sorted(set(column))] if is_category(column) else [covariate]
     return [name for name in names if name in world.covariates]
+
+
+def protective_value(result: FitResult, covariate: str) -> bool | str | float:
+    """The value fitted as least susceptible; for a number, its quartile on that side."""
+    column, values = result.study.people.attributes[covariate], result.values
+    if is_category(column):
+        return min(sorted(set(column)), key=lambda level: values.get(f"b_S[{covariate}={level}]", 0.0))
+    protects = not values.get(f"b_S[{covariate}]", 0.0) > 0
+    if is_yes_no(column):
+        return protects
+    return float(np.clip(float(f"{column.quantile(0.75 if protects else 0.25):.4g}"), column.min(), column.max()))
 
 
 def recorded_phases(study: Study) -> list[str]:

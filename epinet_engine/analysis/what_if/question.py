@@ -76,6 +76,7 @@ def what_if(
         report = progress_within(on_progress, place, len(worlds))
         ensemble = ensemble_of(partial(_scenario, world, rows, states), question.runs, question.seed, executor, report)
         arms.append(Arm(ensemble.curves("cases") + uncounted[:, None], ensemble.curves("I")))
+    gaps = parameter_gaps(result, worlds[0].modelled is not None)
     return Answer(
         study=result.study,
         days_ahead=question.days_ahead,
@@ -87,6 +88,7 @@ def what_if(
         latent_now=np.array([len(state.start.exposed) for state in states])[used],
         changes=[change.words(worlds[0]) for change in question.changes],
         assumptions=_assumptions(result, question, worlds[0], states[0]),
+        unestimated=[gap.parameter for gap in gaps if not gap.estimated and gap.parameter not in question.assumed],
     )
 
 

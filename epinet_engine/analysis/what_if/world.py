@@ -121,10 +121,13 @@ def changing_settings(study: Study) -> list[int]:
     return np.unique(contacts.setting[(contacts.start > 0) | (contacts.end < study.horizon)]).tolist()
 
 
-def covariate_columns(study: Study) -> dict[str, Floats]:
+def fitted_covariates(study: Study) -> list[str]:
     design = study.design
-    used = list(dict.fromkeys(design.covariates + design.outside_covariates + design.link_covariates))
-    names, values = covariate_matrix(study.people.attributes, used, design.reference_levels)
+    return list(dict.fromkeys(design.covariates + design.outside_covariates + design.link_covariates))
+
+
+def covariate_columns(study: Study) -> dict[str, Floats]:
+    names, values = covariate_matrix(study.people.attributes, fitted_covariates(study), study.design.reference_levels)
     return dict(zip(names, values.T, strict=True))
 
 
