@@ -1,6 +1,5 @@
 """How often the fit's most probable infector is the historically suspected one: python -m benchmarks.hagelloch"""
 
-import numpy as np
 import pandas as pd
 
 import epinet_engine as epinet
@@ -50,7 +49,8 @@ def main() -> None:
         ("Others", suspected[~at_home]),
     ):
         table = pd.DataFrame([agreement(result.infectors, cases) for result in results], pd.Index(SEEDS, name="seed"))
-        print(f"\n{words}: {len(cases)} cases, {by_chance(study, cases):.1f} matches by chance\n{np.round(table, 2)}")
+        print(f"\n{words}: {len(cases)} cases, {by_chance(study, cases):.1f} matches by chance")
+        print(table.round(2).to_string())
 
 
 if __name__ == "__main__":

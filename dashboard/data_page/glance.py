@@ -3,10 +3,10 @@
 import streamlit as st
 
 from dashboard.data_page.desk import Opened, desk
-from dashboard.data_page.summary import show_review, show_summary, study_download
+from dashboard.data_page.summary import show_review, show_summary, show_unexplained, study_download
 from dashboard.state import workspace
 from dashboard.text import for_markdown
-from epinet_engine.io.review import review_study, unexplained_warning
+from epinet_engine.io.review import review_study
 from epinet_engine.io.study_tables import contacts_table, people_table
 from epinet_engine.simulation.observation import observe
 from epinet_engine.study.overview import has_exact_times
@@ -32,12 +32,9 @@ def show_open_study() -> None:
             st.button("Change the import choices", on_click=_reopen_import)
     _show_hiding()
     show_summary(study)
-    unexplained = st.empty()
+    show_unexplained(study)
     show_review(review_study(study))
     _show_tables()
-    # Last, because on the very first start it waits for compilation.
-    if warning := unexplained_warning(study):
-        unexplained.warning(for_markdown(warning), icon=":material/help:")
 
 
 def _show_network(name: str) -> None:

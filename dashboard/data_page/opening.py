@@ -17,16 +17,13 @@ from epinet_engine.io.study_files import is_study, is_study_file, read_study_and
 from epinet_engine.io.template import template_zip
 from epinet_engine.samples import load_sample, sample_titles
 
-_MOST_UPLOAD_MB = 500
-
 
 def show_upload() -> None:
     here = desk()
     uploads = st.file_uploader(
-        "**Your own files:** a line list, contacts, a class list, or a whole study",
+        "**Your own files:** a line list, contacts, a class list, or a saved study",
         accept_multiple_files=True,
         key=f"upload {here.uploads}",
-        max_upload_size=_MOST_UPLOAD_MB,
         help="CSV, TSV, text, Excel, gz or zip. Add files one by one or together; a mended file replaces its namesake. "
         "Add saved import choices to replay them.",
     )
@@ -72,6 +69,12 @@ def _take(uploads: list[Upload]) -> None:
     if len(uploads) == 1 and is_saved(uploads[0]):
         open_saved(uploads[0])
         return here.clear()
+    if any(map(is_saved, uploads)):
+        if len(uploads) > 1:
+            raise InputError("A saved study holds everything it needs. Upload it on its own.")
+        open_saved(uploads[0])
+        here.clear()
+        return
     new = load_files(uploads)
     saved, new = choices_among(new)
     earlier = list(here.files.values())

@@ -90,7 +90,8 @@ def _widget(option: str, source: Source, table: Table, key: str) -> Any:
     if option == "skip":
         is_group = source.shape == "groups" and source.columns.get("group") in table.columns
         seen = sorted(set(table.cells[source.columns["group"]].head(5_000)) - {""})[:200] if is_group else []
-        label = "Groups that make no contacts" if source.shape == "groups" else "Ids that mean nobody"
+        labels = {"groups": "Groups that make no contacts", "people": "Codes for never, such as 999"}
+        label = labels.get(source.shape, "Ids that mean nobody")
         options = list(dict.fromkeys([*value, *seen]))
         return tuple(st.multiselect(label, options, value, key=key, accept_new_options=True, placeholder="None"))
     usual = "start" if source.shape == "diary" else "end"

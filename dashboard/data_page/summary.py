@@ -1,11 +1,14 @@
 """A study's figures, facts and notes, shown alike for an open study and for one being imported."""
 
+from weakref import WeakKeyDictionary
+
 import streamlit as st
 
 from dashboard.figures.study_overview import overview_figure, overview_table
+from dashboard.server.compilation import COMPILATION
 from dashboard.text import for_markdown
 from dashboard.widgets import chart
-from epinet_engine.io.review import Review
+from epinet_engine.io.review import Review, unexplained_warning
 from epinet_engine.io.study_files import study_zip
 from epinet_engine.model.phases import Phase
 from epinet_engine.study.overview import Overview, study_facts, study_overview
@@ -13,6 +16,7 @@ from epinet_engine.study.study import Study
 from epinet_engine.study.truth import Truth
 
 _HEADLINE = ("People", "Cases", "Contacts")
+_WARNINGS: WeakKeyDictionary[Study, str] = WeakKeyDictionary()
 
 
 def show_summary(study: Study, name: str = "cases_and_contacts") -> None:
@@ -37,6 +41,18 @@ def show_review(review: Review, expanded: bool = False) -> None:
     if review.to_know:
         with st.expander(f"What was read, merged, left out or assumed ({len(review.to_know)})", expanded=expanded):
             st.markdown(_bullets(review.to_know))
+
+
+def show_unexplained(study: Study) -> None:
+    """While the engine is still compiling, this is left to the fit, which names the same cases."""
+    if COMPILATION.ready("fitting") and (warning := _unexplained(study)):
+        st.warning(for_markdown(warning), icon=":material/help:")
+
+
+def _unexplained(study: Study) -> str:
+    if study not in _WARNINGS:
+        _WARNINGS[study] = unexplained_warning(study)
+    return _WARNINGS[study]
 
 
 def study_download(study: Study, truth: Truth | None, label: str) -> None:

@@ -33,7 +33,8 @@ def edit_table(draft: Draft, place: Place, key: str) -> list[Source]:
         if source.shape and replace(source, decimal=before.decimal) != before:
             source, extras = draft.guessed_again(source), []
     except InputError as error:
-        show_problems(error)
+        if source.shape:
+            show_problems(error)
         return [source] if source.shape else []
     preview = st.container()
     if source.shape:

@@ -8,7 +8,7 @@ import streamlit as st
 
 from dashboard.data_page.desk import desk
 from dashboard.data_page.study_form import edit_everyone, edit_study
-from dashboard.data_page.summary import show_overview, show_review, show_summary, study_download
+from dashboard.data_page.summary import show_overview, show_review, show_summary, show_unexplained, study_download
 from dashboard.data_page.table_form import edit_table
 from dashboard.state import workspace
 from dashboard.text import for_markdown
@@ -18,7 +18,7 @@ from epinet_engine.io.importing.choices import choices_toml
 from epinet_engine.io.importing.draft import Draft
 from epinet_engine.io.importing.importer import ImportReport
 from epinet_engine.io.importing.shelf import stem
-from epinet_engine.io.review import review_notes, review_study, unexplained_warning
+from epinet_engine.io.review import review_notes, review_study
 
 _FOR_FILES = re.compile(r" \((`\w+`|in a settings file: .*)\)")  # the page has a control for these
 _QUESTIONS = {
@@ -38,8 +38,9 @@ def show_import(draft: Draft) -> None:
     key = f"import {desk().uploads}"
     status = st.container()
     st.subheader("1. Check how each table is read", anchor=False)
-    if draft.guess.unreadable:
-        show_problems(InputError(draft.guess.unreadable))
+    left_out = {file for (file, _), uses in draft.uses.items() if not uses}
+    if broken := [one for one in draft.guess.unreadable if one.file.startswith(tuple(left_out))]:
+        show_problems(InputError(broken))
     if draft.uses:
         names = [for_markdown(", ".join(filter(None, place))) for place in draft.uses]
         for number, (tab, place) in enumerate(zip(st.tabs(names), list(draft.uses), strict=True)):
@@ -59,6 +60,8 @@ def show_import(draft: Draft) -> None:
     with status.container(horizontal=True, vertical_alignment="center"):
         count = len(report.problems)
         verdict = f":red[**{count} problem{'s' * (count > 1)}**]" if count else "**Your files can be read**"
+        if broken and not count:
+            verdict = ":orange[**Some files cannot be read, and are left out**]"
         st.markdown(
             f"{verdict}: see [step 3](#result). Until you finish, {for_markdown(workspace().label)} stays open."
         )
@@ -90,7 +93,8 @@ def _show_result(draft: Draft, report: ImportReport) -> None:
         show_overview(report.overview)
     if report.overview and report.overview.cases.any():
         st.caption("Cases and contacts should cover the same dates. If they do not, a unit or an origin is wrong.")
-    unexplained = st.empty()
+    if study:
+        show_unexplained(study)
     show_review(review_study(study) if study else review_notes(report.notes), expanded=True)
     with st.container(horizontal=True):
         label = "Use as a network to simulate on" if study and not study.n_cases else "Use this study"
@@ -105,8 +109,6 @@ def _show_result(draft: Draft, report: ImportReport) -> None:
             on_click="ignore",
             help="Upload them with next week's files, or run `epinet import FILES --choices import_choices.toml`.",
         )
-    if study and (warning := unexplained_warning(study)):
-        unexplained.warning(for_markdown(warning), icon=":material/help:")
 
 
 def _finish(draft: Draft) -> None:

@@ -114,6 +114,13 @@ def cautions(study: Study) -> list[str]:
             f"Contacts are recorded only from {clock.words(first)} to {clock.words(last)}; at other times the model "
             "takes it that nobody met. Check the units, or shorten the study."
         )
+    with_non_case = np.unique(contacts.setting[~(people.is_case[contacts.a] & people.is_case[contacts.b])])
+    if people.is_case.mean() < 0.8 and len(with_non_case) < len(contacts.settings):
+        names = [name for number, name in enumerate(contacts.settings) if name and number not in with_non_case]
+        found.append(
+            f"Every contact{f' in {some_of(names)}' if names else ''} joins two cases. If contacts with people who "
+            "stayed well are missing, transmission is overstated."
+        )
     in_contact = np.bincount(np.concatenate((contacts.a, contacts.b)), minlength=len(people)) > 0
     if (people.is_case & ~in_contact).sum() > study.n_cases / 2:
         found.append("Most cases have no contacts at all. Check that the files spell ids in the same way.")

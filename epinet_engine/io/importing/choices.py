@@ -44,7 +44,7 @@ class Source:
     illness_days: float = 0  # assumed wherever nothing is known of a recovery
     covers_days: float = 0  # the period that one survey answer or diary entry speaks of
     setting: str = ""
-    skip: tuple[str, ...] = ()  # partners that are no people, or groups that make no contacts
+    skip: tuple[str, ...] = ()  # partners that are no people, groups that make no contacts, or times that mean none
     end_inclusive: bool = False
     interval_seconds: float = 20
     gap_seconds: float = 0

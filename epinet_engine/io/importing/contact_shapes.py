@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from epinet_engine.errors import some_of
 from epinet_engine.io.importing.link_log import spells_from_log
 from epinet_engine.io.importing.parts import Part
 from epinet_engine.io.importing.times import Axis
@@ -34,6 +35,9 @@ def read_pairs(part: Part, axis: Axis, listed: Collection[str]) -> Spells:
     rows = _timed_rows(part, axis)
     table, ids = _with_people(part, rows, listed)
     source, reader = part.source, part.reader
+    if unused := [name for name in reader.table.columns if name not in (*part.columns.values(), *part.more_columns)]:
+        lasting = " Each pair is taken to be in contact throughout." * (source.shape == "edges")
+        reader.note(f"columns not used: {some_of(unused)}.{lasting}", check=bool(lasting))
     if source.shape == "log":
         table = table.dropna(subset=["start", "starts"])
         at, start, end = spells_from_log(

@@ -22,13 +22,14 @@ class Draft:
         self.shelf = Shelf(files)
         self.guess = guess_import(self.shelf)
         start = self._under_these_names(saved) if saved else self.guess.choices
-        self.uses: dict[Place, list[Source]] = {place: [] for place in self.guess.places}
+        self.uses: dict[Place, list[Source]] = {}
         self.everyone: Source | None = None
         for source in start.sources:
             if source.shape == "everyone":
                 self.everyone = source
             else:
                 self.uses.setdefault((source.file, source.sheet), []).append(source)
+        self.uses |= {place: [] for place in self.guess.places if place not in self.uses}
         self.general = replace(start, sources=())
         if earlier and not saved:
             self._keep_corrections(earlier)

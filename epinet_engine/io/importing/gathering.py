@@ -11,6 +11,7 @@ from epinet_engine.errors import some_of
 from epinet_engine.io.importing.choices import Choices
 from epinet_engine.io.importing.cohort import Cohort
 from epinet_engine.io.importing.contact_shapes import Spells, read_pairs, roles_of_people
+from epinet_engine.io.importing.decoding import CHECK
 from epinet_engine.io.importing.groups import all_pairs, memberships, read_groups
 from epinet_engine.io.importing.merging import Register
 from epinet_engine.io.importing.parts import Part
@@ -109,7 +110,8 @@ def _everyone(part: Part, cohort: Cohort, room: int) -> Spells:
         apart[cohort.admit(part, members["id"], is_complete=True)] = pd.factorize(members["group"])[0]
     table = all_pairs(len(cohort), apart[1:], part.source.setting, room)
     but = f", except those who share a '{part.columns['group']}'" if "group" in part.columns else ""
-    part.reader.findings.notes.append(f"Everyone is taken to be in contact with everyone throughout{but}.")
+    check = "" if part.source.setting else CHECK
+    part.reader.findings.notes.append(f"{check}Everyone is taken to be in contact with everyone throughout{but}.")
     return Spells(part, pd.Series([], dtype="str"), table.assign(a=table["a"] + 1, b=table["b"] + 1))
 
 

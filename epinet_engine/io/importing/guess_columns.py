@@ -196,12 +196,14 @@ class Columns:
                 and not lists_partners
             ):
                 return one, other
+        found = []
         for patterns in _PAIRS:
             ones, others = ([name for name in self.all_named([pattern]) if name in people] for pattern in patterns)
             pairs = [(one, other) for one in ones for other in others if one != other and not self._yes_no_words(other)]
             if pairs and (patterns != _PAIRS[-1] or not self.named("onset")):
-                return pairs[0]
-        return None
+                found.append(pairs[0])
+        # Beside 'person' and 'contact', the columns 'from' and 'to' are times.
+        return next((pair for pair in found if self.words[pair[0]] != "from"), found[0] if found else None)
 
     def pair_by_content(self, known: Collection[str]) -> tuple[str, str] | None:
         """Two neighbouring columns that draw on the same ids."""

@@ -23,6 +23,7 @@ _UNIT_NAMES = {
     "weeks": "w|wk|weeks?",
     "days": "d|days?",
 }
+_CODES_FOR_NEVER = (-1, -99, -999, 999, 9999)
 _LONGEST_STUDY_DAYS = 2_000
 
 
@@ -58,6 +59,11 @@ def with_guessed_options(source: Source, columns: Columns) -> Source:
             options["stamp"] = "end" if re.search(r"\bend", columns.words[times[0]]) else ""
         if unit == "weeks" and source.shape in ("diary", "people") and columns.numbers(times[0]).min(initial=1) >= 1:
             options["count_from"] = 1
+    if source.shape == "people" and options.get("unit") in SECONDS_IN and "onset" in roles:
+        onsets = columns.numbers(roles["onset"])
+        real = onsets[~np.isin(onsets, _CODES_FOR_NEVER)]
+        if len(real) and real.min() >= 0 and real.max() < 500:
+            options["skip"] = tuple(str(code) for code in _CODES_FOR_NEVER if (onsets == code).sum() > (code == -1))
     if "duration" in roles:
         fallback = (
             options.get("unit")
@@ -118,6 +124,9 @@ def _contact_shape(columns: Columns, pair: tuple[str, str]) -> str:
         if columns.kind(name) == "date" or (not columns.table.header_row and columns.kind(name) == "number")
     ]
     time = by_name["time"] or by_name["start"] or next(iter(unnamed), None)
+    numeric = [columns.numbers(name) for name in others if columns.kind(name) == "number"]
+    if not time and len(numeric) == 2 and len(numeric[0]) == len(numeric[1]) and (numeric[0] < numeric[1]).all():
+        return "spells"
     if not time:
         return "edges"
     if by_name["start"] and by_name["end"]:
@@ -230,6 +239,7 @@ def _unit(columns: Columns, names: list[str], shape: str) -> str:
     if any(columns.kind(name) in ("date", "clock") for name in names):
         return "dates"
     numbers = np.concatenate([columns.numbers(name) for name in names])
+    numbers = numbers[~np.isin(numbers, _CODES_FOR_NEVER)]
     if not len(numbers):
         return "days"
     low, high = np.quantile(numbers, (0.05, 0.95), method="nearest")

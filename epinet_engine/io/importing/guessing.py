@@ -20,7 +20,7 @@ _CASES_HAVE = ["report\\w*|notif\\w*|diag\\w*|outcome|confirm\\w*|hospitali[sz]\
 
 @dataclass(frozen=True)
 class Guess:
-    """`places` has the file and sheet of every table, used or not, and `unreadable` says why others did not open."""
+    """`places` has the file and sheet of every table, used or not; `unreadable` says why some did not open."""
 
     choices: Choices
     places: tuple[tuple[str, str], ...]
@@ -39,7 +39,7 @@ class _Candidate:
 
 
 def guess_import(shelf: Shelf) -> Guess:
-    tables, unreadable = [], list[Problem]()
+    tables, unreadable, unread = [], list[Problem](), []
     for file in shelf.files:
         try:
             for sheet in shelf.sheets(file):
@@ -47,9 +47,12 @@ def guess_import(shelf: Shelf) -> Guess:
                     tables.append(Columns(shelf.table(file, sheet)))
                 except InputError as error:
                     # Workbooks often have empty sheets.
-                    unreadable += [] if sheet and "nothing in it" in str(error) else error.problems
+                    if not (sheet and "nothing in it" in str(error)):
+                        unreadable += error.problems
+                        unread.append((file, sheet))
         except InputError as error:
             unreadable += error.problems
+            unread.append((file, ""))
     # Each table is looked at alone, and then again with the ids that the others hold.
     alone = [_candidate(columns, set()) for columns in tables]
     found = (
@@ -57,17 +60,18 @@ def guess_import(shelf: Shelf) -> Guess:
         if len(alone) > 1
         else alone
     )
-    used = _belonging_together(found)
+    used = sorted(
+        _belonging_together(found), key=lambda one: (one.source.shape in CONTACT_SHAPES, one.source.shape != "people")
+    )
     sources = [source for one in used for source in _uses_of(one, used)]
-    if sources and not any(source.shape in CONTACT_SHAPES for source in sources):
+    if sources and not unread and not any(source.shape in CONTACT_SHAPES for source in sources):
         sources.append(Source("", "everyone"))
     timed = any("unit" in SHAPES[source.shape].options for source in sources)
     study = StudySettings() if timed else StudySettings(start="0", end=_DAYS_FOR_A_FIXED_NETWORK)
-    places = tuple(
-        (one.source.file, one.source.sheet)
-        for one in sorted(found, key=lambda one: (one not in used, one.source.shape in CONTACT_SHAPES))
+    places = tuple((one.source.file, one.source.sheet) for one in found)
+    return Guess(
+        Choices(_with_settings(sources, used), study), (*places, *unread), tuple(unreadable), frozenset(_ids_of(found))
     )
-    return Guess(Choices(_with_settings(sources, used), study), places, tuple(unreadable), frozenset(_ids_of(found)))
 
 
 def describe(source: Source) -> str:

@@ -9,7 +9,8 @@ _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}\b.*")
 _NUMBER = re.compile(r"[+-]?[0-9][0-9.,:]*(?:[eE][+-]?[0-9]+)?")
 _TITLE_WORDS = re.compile(
     r"(?<![a-z])(ids?|person|name|from|to|source|target|ego|alter|tail|head|time|date|day|start|end|onset|week|"
-    r"class|house|household|group|contact|partner|age|sex|case|subject|participant)(?![a-z])"
+    r"class|house|household|group|contact|partner|age|sex|case|subject|participant|"
+    r"pupil|student|patient|child|respondent|resident|member|employee|staff|code|number)(?![a-z])"
 )
 _LONGEST_TITLE = 30  # rows
 
@@ -54,6 +55,8 @@ def _names_columns(row: list[str], below: list[list[str]], surely: bool = False)
     filled = sum(map(bool, row))
     if surely:
         return len(unlike) == filled and bool(over_values or _title_words(fresh))
+    if len(row) == 1 and not over_values:
+        return bool(_title_words(fresh) or (fresh and any(re.search(r"\d", cell) for cell in seen)))
     if over_values and (len(unlike) > filled / 2 or _title_words(fresh)):
         return True
     if any(re.fullmatch(r"(?i)(.*[ _.])?id", cell) for cell in fresh):

@@ -10,6 +10,7 @@ from epinet_engine.arrays import Floats
 from epinet_engine.errors import InputError, Problem
 from epinet_engine.io.design_file import StudySettings
 from epinet_engine.io.importing.contact_shapes import Spells
+from epinet_engine.io.importing.decoding import CHECK
 from epinet_engine.io.importing.times import Axis
 
 _EXPOSURES = ("exposure", "exposure_earliest", "exposure_latest")
@@ -57,6 +58,11 @@ def study_period(
             " People with no onset are taken to have stayed well until then." if 0 < len(onsets) < len(people) else ""
         )
         notes.append(f"The study is taken to run from {axis.words(start)} to {axis.words(end)}.{watched}")
+        if watched and not settings.end and end > max(edges, default=-math.inf):
+            notes.append(
+                f"{CHECK}The study is taken to end with the last illness on record, at {axis.words(end)}. If people "
+                "were watched for longer, give the end: leaving out time with no new cases overstates transmission."
+            )
     return start, end
 
 

@@ -22,7 +22,7 @@ PEOPLE_SHAPES = {
         "One row a person, with the time they fell ill. It may list everyone, or the cases alone.",
         ("id", "onset"),
         (*_ILLNESS, "case", "symptomatic", "origin", "immune"),
-        (*_TIMED, "cases_only", "illness_days", "duration_unit"),
+        (*_TIMED, "cases_only", "illness_days", "duration_unit", "skip"),
     ),
     "roster": Shape(
         "Roster", "Everyone in the cohort, ill or not, with anything known about them.", ("id",), ("immune",)

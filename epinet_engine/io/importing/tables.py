@@ -101,6 +101,9 @@ def read_table(
     if skip_remarks:
         body = _without_remarks(body, name, notes)
     titles[0] = titles[0].removeprefix("# ")
+    # R's write.table numbers the rows, and gives that column no place in the header.
+    if separator in (_SPACES, "\t") and all(titles[:-1]) and not titles[-1] and is_header and _counts_rows(body):
+        body, titles = body.iloc[:, 1:], titles[:-1]
     cells = _named(body, titles, name, spills=is_header and bool(separator))
     return Table(file.name, sheet, cells, first_row if is_header else 0, separator, tuple(notes))
 
@@ -155,6 +158,8 @@ def _separator(lines: list[str]) -> str:
     scores = {}
     for separator in ("\t", ";", "|", ",", _SPACES):
         widths = [len(row) for row in _split(lines, separator)]
+        if len(widths) > 2 and 1 < widths[0] == widths[1] - 1:
+            widths[0] += 1  # a header that leaves the row numbers unnamed
         cut = Counter(width for width in widths if width > 1)
         alike = max(cut.values(), default=0) / len(widths)
         scores[separator] = (cut.total() / len(widths) + alike) / 2
@@ -163,9 +168,17 @@ def _separator(lines: list[str]) -> str:
         best = max(("\t", ";", "|", ","), key=scores.__getitem__)
     # With spaces between cells and decimal commas, the header has spaces and no comma.
     spaced = scores[_SPACES] > 0.9 and (scores[best] < 0.5 or (best == "," and scores[best] < scores[_SPACES] == 1))
-    if spaced and not (best in lines[0] and scores[best] >= 0.3):
+    if spaced and not _are_full_names(lines) and not (best in lines[0] and scores[best] >= 0.3):
         return _SPACES
     return best if scores[best] else ","
+
+
+def _are_full_names(lines: list[str]) -> bool:
+    """'Ann Lee' is one cell, whereas in a list of pairs such as 'ann bob' the two sides share people."""
+    if not all(re.fullmatch(r"[^\W\d_][^\d\"]*", line.strip()) for line in lines):
+        return False
+    first, rest = {line.split()[0] for line in lines}, {word for line in lines for word in line.split()[1:]}
+    return len(first & rest) <= len(first) / 10 and len(rest) > len(lines) / 2
 
 
 def _sheet_grid(file: InputFile, sheet: str) -> pd.DataFrame:
@@ -201,6 +214,11 @@ def _cell_text(cell: object) -> str:
     if isinstance(cell, timedelta):
         return f"{cell // timedelta(hours=1)}:{cell.seconds // 60 % 60:02}:{cell.seconds % 60:02}"
     return cell.isoformat() if isinstance(cell, date) else unicodedata.normalize("NFC", str(cell))
+
+
+def _counts_rows(body: pd.DataFrame) -> bool:
+    head = body.head(_ROWS_INSPECTED)
+    return list(head.iloc[:, 0]) == [str(row + 1) for row in range(len(head))] and (head.iloc[:, -1] != "").all()
 
 
 def _without_repeated_headers(body: pd.DataFrame, titles: list[str], name: str, notes: list[str]) -> pd.DataFrame:

@@ -81,6 +81,9 @@ def read_times(
 
 def _column(reader: Reader, source: Source, role: str, name: str, axis: Axis, date_column: str) -> Floats:
     blanks = (*BLANKS, *{"start": ("-inf",), "end": ("inf", "ongoing"), "first_well": ("inf",)}.get(role, ()))
+    if source.shape == "people" and source.skip:
+        blanks += tuple(code.lower() + ending for code in source.skip for ending in ("", ".0"))
+        reader.note(f"a time of {' or '.join(source.skip)} is taken to mean none.", check=True)
     nothing = np.full(len(reader), np.nan)
     if source.unit == "dates":
         sample = reader.texts(name, blanks).head(500)

@@ -31,6 +31,8 @@ MET = "person_a,person_b,start,end\n20,21,0,3\n21,30,1,4\n30,40,2,5\n"
             "id,date,contact 1,contact 2\na,2024-03-04,b,c\nb,2024-03-05,a,\n",
             {"shape": "diary", "more_columns": ("contact 2",)},
         ),
+        ("person,contact,from,to\na,b,0,3\nb,c,1,5\n", {"shape": "spells"}),
+        ("id,onset\na,0\nb,3\nc,9999\nd,9999\n", {"shape": "people", "unit": "days", "skip": ("9999",)}),
         ("from,to,weight\n1,2,3\n2,3,1\n", {"shape": "edges"}),
         ("Name,Symptom onset,Days ill\nann,45355,4\nbob,45358,6\n", {"shape": "people", "unit": "excel"}),
         ("id,date of birth,sex\n1,1990-01-02,f\n2,1985-03-04,m\n", {"shape": "roster"}),

@@ -38,6 +38,7 @@ def reader(data, **options):
         CLEAN.replace(",", " , ").replace("id", "ID").replace("onset", "Onset"),
         CLEAN.replace(",,", ",NA,").replace(",", "   "),
         "# " + CLEAN,
+        '"id" "onset" "town"\n"1" "007" 1.5 "Zürich"\n"2" "NA" NA "Genève"\n"3" "7" 1200.25 "Bern"\n',
         CLEAN.replace("NA,", "id,onset,town\nNA,").replace("ü", "u\u0308"),
     ],
 )
@@ -57,6 +58,7 @@ def test_a_table_reads_the_same_however_it_was_saved(data):
         ("ann,bob\nbob,cy\ncy,ann\n", 0),
         ("P1,class A\nP2,class A\nP3,class B\n", 0),
         ("1,2,5,start\n1,2,7,end\n2,3,8,start\n", 0),
+        ("Ann Lee\nBob Roy\nCy Fox\n", 0),
         ("from,to\nann,bob\nbob,cy\n", 1),
         ("Wer,Wann\nA1,3\nA2,4\n", 1),
         ("id,7,14,21\n1,1,0,0\n2,0,1,1\n", 1),

@@ -71,8 +71,9 @@ def test_the_overview_keeps_every_case_and_all_contact_time():
     assert overview.contacts_a_person[np.searchsorted(overview.fine_edges, 1.0)] == pytest.approx(2 / 3)
 
 
-def test_contacts_in_a_too_small_unit_raise_a_caution():
-    assert cautions(study_of(recovery=[3, 6, np.nan])) == []
+def test_contacts_among_cases_alone_or_in_too_small_a_unit_raise_a_caution():
+    assert cautions(study_of([("a", "b", 0, 10), ("b", "c", 0, 10)], recovery=[3, 6, np.nan])) == []
+    assert "Every contact joins two cases" in cautions(study_of(recovery=[3, 6, np.nan]))[0]
     assert (
         "recorded only from day 0 to day 0.4"
         in cautions(study_of([("a", "b", 0, 10 / 24)], recovery=[3, 6, np.nan]))[0]
