@@ -39,7 +39,7 @@ def person_search(place: Place, label: str, ids: Sequence[str], current: str | N
     """A search box that shows `current` and passes on what the user picks. `options` go to st.selectbox."""
     key = f"{place} search"
     st.session_state[key] = current
-    st.selectbox(label, ids, index=None, key=key, on_change=lambda: choose(place, st.session_state[key]), **options)
+    st.selectbox(label, ids, key=key, on_change=lambda: choose(place, st.session_state[key]), **options)
 
 
 def chart_of_people(

@@ -29,7 +29,7 @@ def cohort_timeline_figure(timeline: CaseTimeline) -> go.Figure:
     if not len(cases):
         return nothing_to_draw("Nobody fell ill in this study.")
     row = cases["order"].to_numpy()
-    height = int(np.clip(15 * len(cases), 120, 760))
+    height = int(np.clip(15 * len(cases), 120, 620))
     thick, dot = np.clip(0.55 * height / len(cases), 0.6, 7), np.clip(0.8 * height / len(cases), 2.5, 8)
     points = go.Scattergl if len(cases) > MOST_SVG_MARKERS else go.Scatter
     outside = (cases["p_external"] > 0.5).to_numpy()
@@ -55,7 +55,7 @@ def cohort_timeline_figure(timeline: CaseTimeline) -> go.Figure:
 
     if design.latent_period:
         bars("Exposure (90% interval)", "exposure_lower", "exposure_upper", faded(ORANGE, 0.6), ~outside)
-        bars("The same, if not from outside", "exposure_lower", "exposure_upper", faded(GREY, 0.3), outside)
+        bars("Exposure, if not from outside", "exposure_lower", "exposure_upper", faded(GREY, 0.3), outside)
     bars("Known to be ill", "onset", "last_ill", faded(RED, 0.7))
     bars("Recovery window", "last_ill", "first_well", faded(RED, 0.25))
     if design.latent_period:
@@ -131,9 +131,9 @@ def infection_curve_figure(curve: InfectionCurve) -> go.Figure:
             **onsets,
             name="Onsets, as recorded",
             fill="tozeroy",
-            fillcolor=faded(GREY, 0.25),
+            fillcolor=faded(RED, 0.08),
             hoverinfo="skip",
-            line={"color": GREY, "width": 1},
+            line={"color": RED, "width": 1.5, "dash": "3px,2px"},
         ),
         go.Scatter(**steps(edges, curve.lower, clock), showlegend=False, **quiet),
         go.Scatter(

@@ -6,7 +6,8 @@ from typing import Any, Literal
 import numpy as np
 import plotly.graph_objects as go
 
-from dashboard.figures.ego_panels import Grid, Look, look_of, panel_traces
+from dashboard.figures.ego_look import Look, look_of
+from dashboard.figures.ego_panels import Grid, panel_traces
 from dashboard.figures.marks import wrapped
 from dashboard.figures.style import GREY, faded, styled
 from epinet_engine.analysis.ego.network import EgoNetwork
@@ -88,7 +89,7 @@ def _finished(
     note = f"Person {person} is in the middle. Small markers have no contact drawn in that {unit}."
     if network.left_out:
         note += f" Left out: {'; '.join(network.left_out)}."
-    lines = wrapped(note)
+    lines = wrapped(note, 165)
     figure.add_traces(look.legend)
     under = 8 + controls + _NOTE_LINE * len(lines)
     hidden = {"visible": False, "fixedrange": True}

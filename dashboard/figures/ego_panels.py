@@ -1,40 +1,22 @@
 """The marks inside an ego network's panels. All panels share one pair of axes, in pixels, and a few traces."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from dashboard.figures.marks import KEY, SUPPORT, segments, short_label
-from dashboard.figures.style import GREY, HEALTHY, RED, SICK, STATE_COLOURS, STATE_WORDS, faded
+from dashboard.figures.ego_look import LINE_WIDTHS, PAINTS, Look
+from dashboard.figures.marks import SUPPORT, segments, short_label
+from dashboard.figures.style import GREY, RED, STATE_WORDS, faded
 from dashboard.text import for_plotly
 from epinet_engine.analysis.ego.network import EgoNetwork
 from epinet_engine.analysis.ego.states import STATES
-from epinet_engine.analysis.ego.view import yes_no_traits
-from epinet_engine.analysis.time_bins import duration, moments
-from epinet_engine.arrays import Floats, Texts
-from epinet_engine.errors import InputError, some_of
+from epinet_engine.analysis.time_bins import duration
 from epinet_engine.wording import percent
 
 _TITLE = 24  # pixels above a panel's network
-_EGO, _LINKED, _APART = 24, 17, 11  # marker sizes
-_ROUND_TIMES = np.array([1 / 1440, 5 / 1440, 15 / 1440, 1 / 24, 2 / 24, 4 / 24, 12 / 24, 1, 2, 4, 7, 14])
-_LINE_WIDTHS = {1: (1.6,), 2: (1.0, 2.6), 3: (0.8, 2.0, 3.6), 4: (0.7, 1.6, 2.8, 4.4)}
-
-
-class Paint(NamedTuple):
-    words: str
-    colour: str
-    sign: str  # so that colour is never the only cue
-
-
-_PAINTS = {
-    "healthy": Paint("Healthy", HEALTHY, ""),
-    "sick": Paint("Sick", SICK, "+"),
-    "unsure": Paint("Perhaps still sick", "#F0B0A0", "?"),
-} | {state: Paint(STATE_WORDS[state], STATE_COLOURS[state], state) for state in STATES}
+_EGO, _LINKED, _APART = 34, 17, 11  # marker sizes
 
 
 class Grid(NamedTuple):
@@ -45,102 +27,6 @@ class Grid(NamedTuple):
     def corner(self, place: int) -> tuple[float, float]:
         """The top left of a panel."""
         return place % self.columns * self.width, -(place // self.columns) * self.height
-
-
-class Look(NamedTuple):
-    """What stays the same from panel to panel."""
-
-    paints: Texts  # [panel, person] keys of `_PAINTS`
-    symbols: Texts
-    facts: list[str]  # the start of each person's hover
-    cuts: Floats  # between the classes of time in contact
-    legend: list[go.Scatter]
-
-
-def look_of(network: EgoNetwork, colour: str, trait: str | None) -> Look:
-    study, rows = network.study, network.people.index.to_numpy()
-    paints = network.health
-    if colour == "state" and network.states is not None:
-        paints = np.array(STATES)[network.states.argmax(axis=-1)]
-    elif colour != "health":
-        raise InputError("Colour by 'health', or by 'state' for a network made with a fit.")
-    legend = [
-        _key(
-            paint.words,
-            marker={"color": paint.colour, "size": 15},
-            mode="markers+text",
-            text=[paint.sign],
-            textfont={"color": "#111", "size": 10},
-        )
-        for name, paint in _PAINTS.items()
-        if name in paints
-    ]
-    onsets = moments(study.clock, study.people.onset[rows], study.design.onset_resolution < 1)
-    facts = [
-        f"<b>Person {for_plotly(person)}</b><br>{f'Onset: {onset}' if is_case else 'Never ill in the study'}"
-        for person, onset, is_case in zip(network.people["id"], onsets, study.people.is_case[rows], strict=True)
-    ]
-    symbols = np.full(len(rows), "circle", dtype=object)
-    if trait is not None:
-        if trait not in (traits := yes_no_traits(study)):
-            raise InputError(f"'{trait}' is not a yes/no covariate. Choose from: {some_of(list(traits)) or 'none'}.")
-        symbols = np.select([traits[trait][rows] == 1, traits[trait][rows] == 0], ["square", "circle"], "diamond")
-        answers = {"square": "yes", "circle": "no", "diamond": "not known"}
-        facts = [
-            f"{fact}<br>{for_plotly(trait)}: {answers[symbol]}" for fact, symbol in zip(facts, symbols, strict=True)
-        ]
-        legend += [
-            _key(
-                f"{short_label(trait, 22)}: {answer}",
-                marker={"symbol": f"{symbol}-open", "color": GREY, "size": 12, "line": {"width": 1.5}},
-            )
-            for symbol, answer in answers.items()
-            if symbol in symbols or symbol != "diamond"
-        ]
-    cuts = _round_cuts(network.links["days"].to_numpy())
-    if len(network.links):
-        for words, width in zip(_class_words(cuts, network.links["days"]), _LINE_WIDTHS[len(cuts) + 1], strict=True):
-            legend.append(_key(words, mode="lines", line={"color": GREY, "width": width}, legend="legend2"))
-    for support in SUPPORT:
-        if support.holds(network.arrows["probability"]).any():
-            least = network.view.least_probability
-            words = (
-                f"{least * 100:.0f}–{percent(support.below)}"
-                if support.least < least and support.below < 1
-                else support.words
-            )
-            legend.append(
-                _key(
-                    words,
-                    mode="lines",
-                    line={"color": RED, "width": support.width, "dash": support.dash},
-                    legend="legend3",
-                )
-            )
-    return Look(paints, symbols, facts, cuts, legend)
-
-
-def _key(name: str, mode: str = "markers", **style: object) -> go.Scatter:
-    return go.Scatter(**KEY, name=name, mode=mode, showlegend=True, **style)
-
-
-def _round_cuts(days: Floats) -> Floats:
-    """Up to three round times that split the links into classes, none of them empty."""
-    inside = _ROUND_TIMES[
-        (days.min(initial=np.inf) + 1e-9 < _ROUND_TIMES) & (days.max(initial=0) + 1e-9 >= _ROUND_TIMES)
-    ]
-    if not len(inside):
-        return inside
-    wanted = np.quantile(np.unique(days.round(9)), (0.25, 0.6, 0.9))
-    cuts = np.unique(inside[np.abs(np.log(inside[:, None] / wanted)).argmin(axis=0)])
-    return cuts[np.unique(np.searchsorted(cuts, days + 1e-9, side="right"))[1:] - 1]
-
-
-def _class_words(cuts: Floats, days: pd.Series) -> list[str]:
-    if not len(cuts):
-        return [" to ".join(dict.fromkeys((duration(days.min()), duration(days.max()))))]
-    between = [f"{duration(low)} to {duration(high)}" for low, high in pairwise(cuts)]
-    return [f"under {duration(cuts[0])}", *between, f"{duration(cuts[-1])} or more"]
 
 
 def panel_traces(network: EgoNetwork, look: Look, grid: Grid, panels: range) -> list[go.Scatter]:
@@ -177,7 +63,7 @@ def panel_traces(network: EgoNetwork, look: Look, grid: Grid, panels: range) -> 
     traces = [
         titles,
         *_lines(network, look, links),
-        *_arrows(network, arrows, sizes),
+        *_arrows(network, arrows, places, sizes),
         *_people(network, look, panels, places, sizes, links),
     ]
     for trace in traces:
@@ -193,7 +79,7 @@ def _lines(network: EgoNetwork, look: Look, links: pd.DataFrame) -> list[go.Scat
     )
     traces = []
     for is_own, opacity in ((False, 0.3), (True, 0.75)):
-        for number, width in enumerate(_LINE_WIDTHS[len(look.cuts) + 1]):
+        for number, width in enumerate(LINE_WIDTHS[len(look.cuts) + 1]):
             a, b = (ends[(kind == number) & (own == is_own)] for ends in (start, end))
             line = {"color": faded(GREY, opacity), "width": width}
             traces.append(go.Scatter(**segments(a.real, b.real, a.imag, b.imag), line=line, hoverinfo="skip"))
@@ -205,11 +91,14 @@ def _lines(network: EgoNetwork, look: Look, links: pd.DataFrame) -> list[go.Scat
     return [*traces, _hover_spots((start + end) / 2, texts, GREY)]
 
 
-def _arrows(network: EgoNetwork, arrows: pd.DataFrame, sizes: np.ndarray) -> list[go.Scatter]:
-    """Bowed, so that an arrow hides neither the contact beneath it nor an arrow the other way."""
+def _arrows(network: EgoNetwork, arrows: pd.DataFrame, places: np.ndarray, sizes: np.ndarray) -> list[go.Scatter]:
+    """Bowed, so as not to hide the contact beneath: inwards along a ring, and round the person in the middle."""
     start, end = arrows["start"].to_numpy()[:, None], arrows["end"].to_numpy()[:, None]
     length = np.abs(end - start)
-    bend = (start + end) / 2 + 1j * (end - start) / length * np.clip(0.2 * length, 22, 45)
+    middle, sideways = (start + end) / 2, 1j * (end - start) / length
+    to_centre = ((places[arrows["place"], 0][:, None] - middle) / sideways).real
+    side = np.where((to_centre < -55) | ((to_centre > 1) & (to_centre <= 55)), -1, 1)
+    bend = middle + side * sideways * np.clip(0.2 * length, 22, 45)
     arc = np.abs(bend - start) + np.abs(end - bend)
     clear = sizes[arrows["place"], arrows["other"]][:, None] / 2 + 3
 
@@ -259,10 +148,10 @@ def _people(
     """The markers carry each person's row, for clicks."""
     people, count = network.people, len(panels)
     shown = slice(panels.start - network.panels.start, panels.stop - network.panels.start)
-    paints = [_PAINTS[name] for name in look.paints[shown].ravel()]
+    paints = [PAINTS[name] for name in look.paints[shown].ravel()]
     hovers = [f"{fact}<br>This {network.bins.unit}: " for _ in panels for fact in look.facts]
     for at, health in enumerate(network.health[shown].ravel()):
-        hovers[at] += _PAINTS[health].words.lower()
+        hovers[at] += PAINTS[health].words.lower()
     if network.states is not None:
         for at, chances in enumerate(network.states[shown].reshape(-1, len(STATES)).tolist()):
             states = [
@@ -274,6 +163,10 @@ def _people(
             f"<br>With {for_plotly(people['id'].iloc[0])}: {duration(link.days)}"
         )
     flat, symbols = places.ravel(), np.tile(look.symbols, count)
+    signs = [f"<b>{paint.sign}</b>" for paint in paints]
+    if len(ego := people["id"].iloc[0]) <= 4:  # lines crowd the middle, so its label goes inside, if it fits
+        for at in range(0, len(signs), len(people)):
+            signs[at] = f"<b>{for_plotly(ego)}</b>" + f"<br>{signs[at]}" * bool(paints[at].sign)
     markers = go.Scatter(
         x=flat.real,
         y=flat.imag,
@@ -285,20 +178,19 @@ def _people(
             "opacity": 1,
             "line": {"color": "#444", "width": np.where(sizes.ravel() == _EGO, 2, 0.6)},
         },
-        text=[paint.sign for paint in paints],
-        textfont={"color": "#111", "size": np.where(sizes.ravel() == _APART, 9, 12)},
+        text=signs,
+        textfont={"color": "#111", "size": np.select([sizes.ravel() == _APART, sizes.ravel() == _EGO], [9, 11], 13)},
         customdata=people.index.tolist() * count,
         hovertext=hovers,
         hoverinfo="text",
         unselected={"marker": {"opacity": 1}, "textfont": {"color": "#111"}},
     )
-    # Labels point away from the middle, where no line runs.
-    angle = np.where(people["hop"] == 0, -np.pi / 2, np.arctan2(people["y"], people["x"]))
+    # Labels point away from the middle, where few lines run.
+    angle = np.arctan2(people["y"].to_numpy(), people["x"].to_numpy())
     sides = np.select([np.cos(angle) > 0.35, np.cos(angle) < -0.35], ["middle right", "middle left"], "middle center")
     away = sizes / 2 + np.where(sides == "middle center", 9, 2 + 5 * np.abs(np.sin(angle)))
     spots = (places + away * np.exp(1j * angle)).ravel()
-    names = [short_label(person, 10) for person in people["id"]]
-    names[0] = f"<b>{names[0]}</b>"
+    names = ["", *(short_label(person, 10) for person in people["id"].iloc[1:])]
     labels = go.Scatter(
         x=spots.real,
         y=spots.imag,

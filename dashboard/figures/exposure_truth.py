@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from dashboard.figures.marks import CLICKABLE, MOST_SVG_MARKERS, nothing_to_draw, segments, steps, time_axis
+from dashboard.figures.marks import CLICKABLE, MOST_SVG_MARKERS, nothing_to_draw, segments, time_axis
 from dashboard.figures.style import BLUE, GREY, RED, TRUTH, faded, styled
 from dashboard.text import for_plotly
 from epinet_engine.analysis.exposure_truth import ExposureCheck
@@ -96,11 +96,11 @@ def rank_figure(check: ExposureCheck) -> go.Figure:
     traces = [
         go.Scatter(x=[0, 1, 1, 0], y=[lower, lower, upper, upper], **_CHANCE),
         go.Scatter(x=[0, 1], y=[expected, expected], name="Ideal", **_IDEAL),
-        go.Scatter(
-            **steps(np.append(table["rank_from"], 1.0), table["cases"]),
-            line={"color": BLUE, "width": 2},
-            fill="tozeroy",
-            fillcolor=faded(BLUE, 0.25),
+        go.Bar(
+            x=(table["rank_from"] + table["rank_to"]) / 2,
+            y=table["cases"],
+            width=0.85 / len(table),
+            marker_color=faded(BLUE, 0.7),
             name="This fit",
             hovertemplate="%{y} cases<extra></extra>",
         ),

@@ -7,7 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from dashboard.figures.style import GREY, styled
+from dashboard.figures.style import BLUE, GREY, ORANGE, PINK, SKY, styled
 from dashboard.text import for_plotly
 from epinet_engine.analysis.tree import LIKELY, WELL_SUPPORTED
 from epinet_engine.arrays import Flags, Floats
@@ -15,6 +15,7 @@ from epinet_engine.study.clock import Clock
 from epinet_engine.study.study import Design
 from epinet_engine.wording import percent
 
+SETTING_COLOURS = (BLUE, ORANGE, PINK, SKY)
 MOST_SVG_MARKERS = 2000  # beyond this, browsers draw WebGL much faster
 # A click must not dim the other markers: it opens a person, and selects nothing.
 CLICKABLE: dict[str, Any] = {"unselected": {"marker": {"opacity": 1}}}

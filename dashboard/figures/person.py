@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import plotly.graph_objects as go
 
-from dashboard.figures.marks import KEY, segments, short_label, steps, time_axis
-from dashboard.figures.style import BLUE, GREY, ORANGE, PINK, RED, SKY, TRUTH, faded, styled, time_value
+from dashboard.figures.marks import KEY, SETTING_COLOURS, segments, short_label, steps, time_axis
+from dashboard.figures.style import BLUE, GREY, ORANGE, RED, TRUTH, faded, styled, time_value
 from dashboard.text import for_plotly
 from epinet_engine.analysis.person_exposure import PersonExposure
 from epinet_engine.analysis.time_bins import duration, moments
@@ -15,7 +15,6 @@ from epinet_engine.wording import counted, percent
 
 _LANE, _GAP = 28, 26  # pixels
 _HALF_LANE = 0.4
-_CONTACT_COLOURS = (BLUE, GREY, PINK, SKY)
 _TIME_WIDTH = 0.84  # of the figure; the rest holds the probabilities
 
 
@@ -37,7 +36,10 @@ def person_figure(exposure: PersonExposure) -> go.Figure:
         axes["yaxis3"] = {"title": "Exposure density<br>per day", "range": [0, top], "nticks": 5}
         axes["yaxis4"] = {"title": "Exposed<br>by then", "range": [-0.04, 1.04], "tickvals": [0, 0.5, 1]}
         axes["yaxis4"]["tickformat"] = ".0%"
-        traces += [_curve(exposure, exposure.curves.density, "y3", ORANGE, "Density"), *_draws(exposure, top)]
+        traces += [
+            _curve(exposure, exposure.curves.density, "y3", ORANGE, "Density"),
+            *_draws(exposure, exposure.curves.density),
+        ]
     total = sum(heights.values()) + _GAP * (len(heights) - 1)
     above = 0
     for name, height in heights.items():
@@ -99,7 +101,7 @@ def _lanes(exposure: PersonExposure) -> list[go.Scatter]:
                 y=row + _HALF_LANE * np.concatenate((outline["y"], -outline["y"][::-1])),
                 mode="lines",
                 fill="toself",
-                fillcolor=faded(RED, 0.28),
+                fillcolor=faded(RED, 0.33),
                 line={"width": 0},
                 name="Infectious (thinner: less probably)",
                 legendgroup="infectious",
@@ -117,7 +119,10 @@ def _lanes(exposure: PersonExposure) -> list[go.Scatter]:
     )
     used = np.unique(setting)
     for place, number in enumerate(used):
-        own, colour = setting == number, _CONTACT_COLOURS[place % len(_CONTACT_COLOURS)]
+        own, colour = (
+            setting == number,
+            SETTING_COLOURS[(number if len(settings) <= len(SETTING_COLOURS) else place) % len(SETTING_COLOURS)],
+        )
         y = rows[own] + 0.6 * ((place + 0.5) / len(used) - 0.5)
         name = f"Contact: {short_label(settings[number], 20)}" if settings[number] else "Contact"
         hovers = [
@@ -168,18 +173,18 @@ def _curve(exposure: PersonExposure, heights: np.ndarray, axis: str, colour: str
     )
 
 
-def _draws(exposure: PersonExposure, top: float) -> list[go.Scatter]:
+def _draws(exposure: PersonExposure, density: np.ndarray) -> list[go.Scatter]:
     """The draws over the density, and their own running share over the exact one: the two should agree."""
     clock, draws, (start, end) = exposure.study.clock, exposure.draws, exposure.window
     spread = 0.05 + 0.9 * (np.arange(len(draws)) * 0.618034 % 1)  # evenly, with no pattern to mistake for data
     edges = exposure.curves.edges
-    under = exposure.curves.density[np.clip(np.searchsorted(edges, draws, "right") - 1, 0, len(edges) - 2)]
+    under = density[np.clip(np.searchsorted(edges, draws, "right") - 1, 0, len(edges) - 2)]
     lower, _, upper = exposure.quantiles
     outside = " if infected in the cohort" * (exposure.p_outside >= 0.005)
     traces = [
         go.Scatter(
             x=clock.to_user(draws),
-            y=spread * np.minimum(under, top),
+            y=spread * under,
             yaxis="y3",
             mode="markers",
             marker={"color": BLUE, "size": 4, "opacity": 0.65},
@@ -199,7 +204,7 @@ def _draws(exposure: PersonExposure, top: float) -> list[go.Scatter]:
         ),
         go.Scatter(
             x=clock.to_user(edges),
-            y=exposure.cumulative,
+            y=exposure.curves.cumulative,
             yaxis="y4",
             mode="lines",
             line={"color": ORANGE, "width": 2.4},

@@ -8,20 +8,20 @@ from dashboard.figures.marks import (
     CLICKABLE,
     KEY,
     MOST_SVG_MARKERS,
+    SETTING_COLOURS,
     SUPPORT,
     nothing_to_draw,
     segments,
     short_label,
     time_axis,
 )
-from dashboard.figures.style import BLUE, GREY, ORANGE, PINK, RED, SKY, TRUTH, faded, shade_phases, styled
+from dashboard.figures.style import BLUE, GREY, RED, TRUTH, faded, shade_phases, styled
 from dashboard.text import for_plotly
 from epinet_engine.analysis.time_bins import moments
 from epinet_engine.analysis.tree import TransmissionTree
 from epinet_engine.wording import percent
 
 _MOST_LABELLED_ROWS = 50
-_SETTING_COLOURS = (BLUE, ORANGE, PINK, SKY)
 _KINDS = {
     "cohort": ("Infected in the cohort", "circle"),
     "outside": ("From outside", "triangle-right"),
@@ -37,7 +37,7 @@ def tree_figure(tree: TransmissionTree) -> go.Figure:
         return nothing_to_draw("Nobody fell ill in this study.")
     cases = tree.cases.assign(y=tree.heights())
     rows = cases["y"].max() + 1
-    height = int(np.clip(24 * rows, 140, 860))
+    height = int(np.clip(24 * rows, 140, 680))
     room = height / rows
     figure = go.Figure(_links(tree, cases, np.clip(room / 9, 0.3, 1)))
 
@@ -52,8 +52,10 @@ def tree_figure(tree: TransmissionTree) -> go.Figure:
                     y=shown["y"].to_numpy(),
                     mode="markers+text" if labelled else "markers",
                     marker={"color": RED, "symbol": symbol, "size": size if kind == "cohort" else max(size * 1.4, 7)},
-                    text=[short_label(person) for person in shown["id"]] if labelled else None,
-                    textposition="top right",
+                    text=[f" {short_label(person)}" for person in shown["id"]] if labelled else None,
+                    textposition=np.where(shown.index.isin(cases["parent"]), "top left", "middle right")
+                    if labelled
+                    else None,
                     textfont={"size": 11},
                     customdata=shown.index.tolist(),
                     hovertext=shown["hover"].tolist(),
@@ -100,7 +102,9 @@ def _links(tree: TransmissionTree, cases: pd.DataFrame, scale: float) -> list[go
     uprights = segments(links["from_x"], links["from_x"], links["from_y"], links["y"], clock)
     traces = [go.Scatter(**uprights, line={"color": faded(GREY, 0.8), "width": max(scale, 0.5)}, **quiet)]
     settings = links["setting"].value_counts().index.tolist()
-    colours = dict(zip(sorted(settings[: len(_SETTING_COLOURS)]), _SETTING_COLOURS, strict=False))
+    # With few settings, each keeps its colour from figure to figure.
+    coloured = tree.settings if len(tree.settings) <= len(SETTING_COLOURS) else settings
+    colours = {name: colour for name, colour in zip(coloured, SETTING_COLOURS, strict=False) if name in settings}
     links = links.assign(colour=[colours.get(name, GREY) for name in links["setting"]])
     named = any(settings)
     for support in SUPPORT:

@@ -1,6 +1,7 @@
 """The Exposures page's views of the whole cohort."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -57,7 +58,7 @@ def show_infections(result: FitResult, truth: Truth | None) -> None:
     latent = still_latent(result, truth)
     st.markdown(for_markdown(latent.summary))
     if len(latent.people):
-        columns = {
+        columns: dict[str, Any] = {
             "id": "Person",
             "probability": st.column_config.ProgressColumn("Probability", format="%.0f%%", min_value=0, max_value=100),
             "likeliest_infector": "Likeliest infector",

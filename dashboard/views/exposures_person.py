@@ -63,7 +63,7 @@ def _pick_case(result: FitResult, truth: Truth | None) -> str:
         person = telling_case(result) or cases[0]
     place = cases.index(person)
     with search:
-        person_search("exposures", f"Case ({place + 1:,} of {len(cases):,})", cases, person, required=True)
+        person_search("exposures", f"Case ({place + 1:,} of {len(cases):,})", cases, person)
     with stepping.container(horizontal=True):
         for label, step, icon in (("Previous", -1, "chevron_left"), ("Next", 1, "chevron_right")):
             neighbour = cases[(place + step) % len(cases)]

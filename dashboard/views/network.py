@@ -14,7 +14,7 @@ from epinet_engine.analysis.ego.caption import ego_caption
 from epinet_engine.analysis.ego.network import ego_network
 
 st.title("Network")
-space = workspace()
+fit_status, space = st.container(), workspace()
 result = space.result
 study = result.study if result else space.study
 
@@ -23,11 +23,12 @@ network = ego_network(study, result, choices.view)
 caption = ego_caption(network, result, choices.trait)
 figure = (ego_animation if choices.play else ego_figure)(network, choices.colour, choices.trait)
 chart_of_people(figure, "ego_network", caption, network.table(), partial(choose, "network"))
-st.markdown(for_markdown(caption))
+st.markdown("\n\n".join(map(for_markdown, caption.split("\n\n"))))
 
 if result is None:
     st.caption("Arrows for probable transmissions, and the imputed states, come with a fit.")
 elif study.people.is_case[network.ego]:
     link_to_person("exposures", study.people.ids[network.ego])
 # Last, so that the network is drawn while a fit runs. It starts one if need be, and redraws the page when that ends.
-require_fit()
+with fit_status:
+    require_fit()

@@ -41,7 +41,7 @@ def network_controls(study: Study, result: FitResult | None) -> Choices:
     person = chosen("network") or most_telling_person(study, result)
     with who:
         tip = "Type to search, or click anyone in the figure."
-        person_search("network", "Person", study.people.ids.tolist(), person, required=True, help=tip)
+        person_search("network", "Person", study.people.ids.tolist(), person, help=tip)
     colour = colouring.selectbox(
         "Colour", list(_COLOURS), format_func=_COLOURS.__getitem__, disabled=result is None, **kept("colour")
     )

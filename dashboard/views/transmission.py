@@ -1,6 +1,7 @@
 """Who infected whom."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -33,7 +34,15 @@ def show_tree() -> None:
     tree, person = transmission_tree(result, truth), chosen("tree")
     cases = tree.cases["id"].tolist()
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        person_search("tree", "Follow one chain, from", cases, person, placeholder="Click a case, or search", width=240)
+        person_search(
+            "tree",
+            "Follow one chain, from",
+            cases,
+            person,
+            index=None,
+            placeholder="Click a case, or search",
+            width=240,
+        )
         if person is not None:
             tree = tree.starting_from(person)
             st.button("Whole outbreak", icon=":material/zoom_out:", on_click=choose, args=("tree", None))
@@ -42,8 +51,8 @@ def show_tree() -> None:
     st.markdown(for_markdown(tree.summary))
     chart_of_people(tree_figure(tree), "transmission_tree", tree.summary, tree.table(), partial(choose, "tree"))
     st.caption(
-        "This is the one tree whose links are most probable together; many others fit the data too. A link's "
-        "probability is that of this infector, over all trees. The other tabs average over all of them."
+        "A link's probability is that of this infector for this case. The tree has the largest product of those "
+        "probabilities, but many other trees fit the data too: the other tabs average over all of them."
     )
 
 
@@ -61,7 +70,7 @@ def show_secondary_cases() -> None:
     secondary = secondary_cases(result, truth)
     st.markdown(for_markdown(secondary.summary))
     chart(secondary_cases_figure(secondary), "secondary_cases", secondary.summary, secondary.distribution)
-    columns = {
+    columns: dict[str, Any] = {
         "id": "Person",
         "secondary_cases": st.column_config.NumberColumn("Estimated secondary cases", format="%.1f"),
         "lower": st.column_config.NumberColumn("90% interval, from", format="%d"),

@@ -117,11 +117,12 @@ class StillLatent(NamedTuple):
     expected: float
     lower: float
     upper: float
+    why_nobody: str  # what to say if the expected number is 0
 
     @property
     def summary(self) -> str:
         if self.expected == 0:
-            return "The fit counts nobody as exposed and not yet ill at the end."
+            return self.why_nobody
         if self.expected < 0.05:
             return "Probably nobody was exposed and not yet ill at the end: the expected number is under 0.05."
         return (
@@ -147,4 +148,7 @@ def still_latent(result: FitResult, truth: Truth | None = None) -> StillLatent:
     if truth is not None and (truth.exposure > 0).any():
         table["truly_exposed"] = ~np.isnan(truth.exposure[rows])
     lower, upper = band(latent.sum(axis=1))
-    return StillLatent(table, float(probability.sum()), float(lower), float(upper))
+    why_nobody = "The fit counts nobody as exposed and not yet ill at the end."
+    if result.settings.method == "paper":
+        why_nobody = "The paper's method assumes that whoever did not fall ill escaped. The default method does not."
+    return StillLatent(table, float(probability.sum()), float(lower), float(upper), why_nobody)

@@ -69,7 +69,7 @@ def generation_intervals(result: FitResult) -> Generations:
     step = next((step for step in (1 / 24, 0.25, 1.0, 2.0, 7.0) if longest / step <= 60), 28.0)
     if np.isnan(serial).size - np.isnan(serial).sum() < 50 * len(serial) and longest / step > 25:
         step *= 2  # few pairs
-    edges = np.arange(int(longest // step) + 2) * step
+    edges = np.arange(int(longest // step) + 2, dtype=np.float64) * step
     return Generations(tuple(_summarised(name, days, edges) for name, days in found.items()))
 
 

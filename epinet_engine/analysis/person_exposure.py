@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from epinet_engine.analysis.cases import is_attributed, sources
-from epinet_engine.analysis.exposure_density import exposure_mixture, fitted_risk_data
+from epinet_engine.analysis.exposure_density import Mixture, exposure_mixture, fitted_risk_data
 from epinet_engine.analysis.time_bins import moments
 from epinet_engine.arrays import Floats
 from epinet_engine.errors import InputError
 from epinet_engine.inference.result import FitResult
+from epinet_engine.inference.risk import RiskData
 from epinet_engine.study.contacts import Contacts
 from epinet_engine.study.study import Study
 from epinet_engine.study.truth import NOBODY, OUTSIDE, Truth
@@ -37,6 +38,7 @@ class Curves(NamedTuple):
     edges: Floats
     hazard: Floats  # per day
     density: Floats | None  # per day, given an infection within the cohort; None if the time is known, or the onset
+    cumulative: Floats | None  # the probability of an exposure by each edge, likewise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,15 +66,9 @@ class PersonExposure:
     def onset(self) -> float:
         return float(self.study.people.onset[self.person])
 
-    @property
-    def cumulative(self) -> Floats:
-        """The probability of having been exposed by each of `curves.edges`; NaN without a density."""
-        edges, _, density = self.curves
-        return np.full(len(edges), np.nan) if density is None else np.append(0.0, np.cumsum(density * np.diff(edges)))
-
     def table(self) -> pd.DataFrame:
         """All that is drawn, in long form: what, id, setting, start, end, value."""
-        edges, hazard, density = self.curves
+        edges, hazard, density, _ = self.curves
         settings, parts = np.array(self.study.contacts.settings), []
 
         def add(
@@ -106,15 +102,18 @@ class PersonExposure:
         chances.sort(key=lambda chance: -chance[1])
         named = [f"{source} ({percent(p)})" for place, (source, p) in enumerate(chances[:3]) if not place or p >= 0.05]
         sentences.append(f"The likeliest source is {', then '.join(named)}.")
-        lower, median, upper = moments(clock, self.quantiles)
+        is_sharp = not self.quantiles[2] - self.quantiles[0] > 2  # a time of day would overstate a wider interval
+        lower, median, upper, true = moments(clock, [*self.quantiles, self.true_exposure], is_sharp)
         if self.curves.density is not None:
             opening = "If infected within the cohort, their" if self.p_outside >= 0.005 else "Their"
-            sentences.append(f"{opening} exposure is estimated at {median} (90% interval {lower} to {upper}).")
+            sentences.append(
+                f"{opening} exposure is estimated to have been on {median} (90% interval {lower} to {upper})."
+            )
         elif not self.study.design.latent_period:
             sentences.append("This model has no latent period, so they were infected at onset.")
         elif len(self.draws):
-            sentences.append(f"Their exposure is recorded, at {median}.")
-        when = "" if np.isnan(self.true_exposure) else f" at {moments(clock, self.true_exposure)[0]}"
+            sentences.append(f"Their exposure is recorded, on {median}.")
+        when = "" if np.isnan(self.true_exposure) else f" on {true}"
         if self.true_infector == OUTSIDE:
             sentences.append("In truth the infection came from outside.")
         elif when or self.true_infector != NOBODY:
@@ -154,23 +153,12 @@ def person_exposure(
     own = study.contacts.involving(row)
     lanes = [_lane(result, int(source), probability, own) for source, probability in shown.items()]
 
-    onset, latest_onset = study.people.onset[row], float(data.people["onset_to"][row])
-    mixture = exposure_mixture(result, row)
-    # Any lane, and any time with hazard, belongs in the picture.
-    first = min([onset, *(lane.times[0] for lane in lanes), mixture.hazard.start.min(initial=onset)])
-    first = float(np.fmin(first, true_exposure))
-    margin = max(latest_onset - first, min(2.0, study.horizon / 4))
-    window = (max(0.0, first - 0.04 * margin), min(study.horizon, latest_onset + 0.15 * margin))
-    window = (0.0, study.horizon) if whole_study else window
-    breaks = [np.linspace(*window, _CELLS + 1), risky["start"], risky["end"], [onset, latest_onset]]
-    breaks += [data.people[name][risky["source"]] for name in ("onset_from", "last_ill", "first_well")]
-    breaks += [[data.people[name][row] for name in ("exposure_from", "exposure_to")]]
-    breaks += [[onset - data.longest, latest_onset - data.shortest]]
-    edges = np.unique(np.clip(np.concatenate(breaks), *window))
-    edges = edges[np.append(True, np.diff(edges) > 1e-7)]  # narrower cells would only magnify rounding
-    hazard, density = (np.maximum(np.diff(pieces.integral(edges)), 0.0) / np.diff(edges) for pieces in mixture)
-    drawn = posterior.draws.exposure[:, row]
-    is_spread = posterior.p_exposed[row] > 0 and (mixture.exposure.end > mixture.exposure.start).any()
+    mixture, drawn = exposure_mixture(result, row), posterior.draws.exposure[:, row]
+    drawn = drawn[~np.isnan(drawn)]
+    earliest = np.nanmin([*drawn, *(lane.times[0] for lane in lanes), true_exposure, study.people.onset[row]])
+    window = (
+        (0.0, study.horizon) if whole_study else _window(mixture, earliest, data.people["onset_to"][row], study.horizon)
+    )
     return PersonExposure(
         study=study,
         person=row,
@@ -179,12 +167,47 @@ def person_exposure(
         p_other_lanes=float(chances.drop(shown.index).sum()),
         p_outside=float(np.nan_to_num(posterior.p_outside[row])),
         window=window,
-        curves=Curves(edges, hazard, density / mixture.exposure.mass.sum() if is_spread else None),
+        curves=_curves(mixture, _edges(data, row, window), posterior.p_exposed[row] > 0),
         quantiles=posterior.exposure_quantiles[row],
-        draws=drawn[~np.isnan(drawn)],
+        draws=drawn,
         true_exposure=float(true_exposure),
         true_infector=int(true_infector),
     )
+
+
+def _window(mixture: Mixture, earliest: float, onset: float, horizon: float) -> tuple[float, float]:
+    """From `earliest`, or sooner if need be to hold 99.9% of the exposure's probability, to a little after onset."""
+    times = np.linspace(0.0, earliest, 100)
+    before = mixture.exposure.integral(times)
+    first = times[before <= 0.001 * mixture.exposure.mass.sum()].max(initial=0.0)
+    span = max(onset - first, min(2.0, horizon / 4))
+    return max(0.0, float(first - 0.04 * span)), min(horizon, float(onset + 0.15 * span))
+
+
+def _edges(data: RiskData, person: int, window: tuple[float, float]) -> Floats:
+    """An even grid, and every time at which the curves can jump in all histories at once."""
+    risky = data.contacts[data.target_offsets[person] : data.target_offsets[person + 1]]
+    case, infectors = data.people[person], data.people[risky["source"]]
+    breaks = [
+        np.linspace(*window, _CELLS + 1),
+        *(risky[name] for name in ("start", "end")),
+        *(infectors[name] for name in ("onset_from", "last_ill", "first_well")),
+        [case[name] for name in ("onset_from", "onset_to", "exposure_from", "exposure_to")],
+        [case["onset_from"] - data.longest, case["onset_to"] - data.shortest],
+    ]
+    edges = np.unique(np.clip(np.concatenate(breaks), *window))
+    return edges[np.append(True, np.diff(edges) > 1e-7)]  # narrower cells would only magnify rounding
+
+
+def _curves(mixture: Mixture, edges: Floats, may_be_exposed: bool) -> Curves:
+    def mean_between_edges(integral: Floats) -> Floats:
+        return np.maximum(np.diff(integral), 0.0) / np.diff(edges)
+
+    hazard, exposure = mean_between_edges(mixture.hazard.integral(edges)), mixture.exposure
+    if not (may_be_exposed and exposure.mass[exposure.end > exposure.start].sum() > 0):
+        return Curves(edges, hazard, None, None)
+    cumulative = exposure.integral(edges) / exposure.mass.sum()
+    return Curves(edges, hazard, mean_between_edges(cumulative), cumulative)
 
 
 def _lane(result: FitResult, source: int, probability: float, own: Contacts) -> Lane:

@@ -69,7 +69,7 @@ def moments(clock: Clock, days: ArrayLike, to_the_minute: bool = True) -> list[s
     """Many times at once, for hovers: '4 Feb 2013 14:05' or 'day 12.35'. A dash for a time that is not known."""
     times = clock.to_user(np.atleast_1d(days))
     if not clock.has_dates:
-        return [f"day {round(time, 2):g}" if math.isfinite(time) else BLANK for time in times.tolist()]
+        return [f"day {round(time, 1 + to_the_minute):g}" if math.isfinite(time) else BLANK for time in times.tolist()]
     texts = pd.DatetimeIndex(times).round("s").strftime("%d %b %Y %H:%M" if to_the_minute else "%d %b %Y")
     return [text.lstrip("0") for text in texts.fillna(BLANK)]
 

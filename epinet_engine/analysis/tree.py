@@ -27,6 +27,7 @@ class TransmissionTree(NamedTuple):
 
     design: Design
     cases: pd.DataFrame
+    settings: tuple[str, ...]
 
     def table(self) -> pd.DataFrame:
         onset = self.design.clock.to_user(self.cases["onset"])
@@ -111,7 +112,7 @@ def transmission_tree(result: FitResult, truth: Truth | None = None) -> Transmis
     if truth is not None and knows_infectors(truth):
         true = truth.infector[rows]
         cases["correct"] = pd.Series(true == parent, rows, "boolean").mask((true == NOBODY) | (parent == NOBODY))
-    return TransmissionTree(result.study.design, cases)
+    return TransmissionTree(result.study.design, cases, settings)
 
 
 @once_a_fit

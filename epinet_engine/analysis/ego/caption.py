@@ -29,7 +29,10 @@ class ContactChange(NamedTuple):
 
 
 def ego_caption(network: EgoNetwork, result: FitResult | None = None, trait: str | None = None) -> str:
-    """It counts all the person's contacts in the chosen settings, drawn or not."""
+    """A paragraph on the records, and with a fit another on what it imputes.
+
+    It counts all the person's contacts in the chosen settings, drawn or not.
+    """
     study, ego = network.study, network.ego
     person = study.people.ids[ego]
     own = in_settings(study.contacts.involving(ego), network.settings)
@@ -46,9 +49,8 @@ def ego_caption(network: EgoNetwork, result: FitResult | None = None, trait: str
     else:
         sick = (study.people.onset[met] < end) & (study.people.last_ill[met] >= start)
         sentences = [f"{opening}, {sick.sum():,} of whom were sick during it, and did not fall ill in the study."]
-    if result is not None:
-        sentences += _attribution(network, result)
-    return " ".join(sentence for sentence in sentences if sentence)
+    paragraphs = [sentences, [] if result is None else _attribution(network, result)]
+    return "\n\n".join(" ".join(filter(None, paragraph)) for paragraph in paragraphs if paragraph)
 
 
 def met_while_ill(study: Study, ego: int, spells: Contacts, start: float, end: float) -> Ints:

@@ -18,7 +18,7 @@ from epinet_engine.study.contacts import Contacts
 from epinet_engine.study.study import Study
 from epinet_engine.wording import counted
 
-_MOST_SIDE_LINKS = 40  # in a panel, between people other than the one in the middle
+_MOST_SIDE_LINKS = 30  # in a panel, between people other than the one in the middle
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,9 +96,9 @@ def ego_network(study: Study, result: FitResult | None = None, view: EgoView | N
     graph = _graph(links, arrows)
     graph.add_nodes_from(hops)
     x, y = np.array([*map(ring_positions(graph, hops).get, hops)]).T
-    drawn = _without_clutter(links, ego)
+    drawn = _without_clutter(links, hops)
     if len(drawn) < len(links):
-        left_out.append(f"{counted(len(links) - len(drawn), 'line')} between other people (the shortest contacts)")
+        left_out.append(f"{counted(len(links) - len(drawn), 'line')} between other people, shortest first")
     if view.least_contact:
         left_out.append(f"pairs with under {duration(view.least_contact)} together in a {bins.unit}")
     if hidden := [name for name in study.contacts.settings if name not in settings]:
@@ -169,9 +169,14 @@ def _most_telling_first(graph: nx.Graph, rim: list[int], others: set[int], study
     return sorted(others, key=rank)
 
 
-def _without_clutter(links: pd.DataFrame, ego: int) -> pd.DataFrame:
-    """One cut-off for all panels, so that they compare. Equal links stay or go together, as no choice would be fair."""
-    own, days = (links["a"] == ego) | (links["b"] == ego), links["days"].round(9)
-    place = days[~own].groupby(links["panel"][~own]).rank(method="max", ascending=False)
-    too_many = days[~own][place > _MOST_SIDE_LINKS]
-    return links[own | (days > too_many.max())] if len(too_many) else links
+def _without_clutter(links: pd.DataFrame, hops: dict[int, int]) -> pd.DataFrame:
+    """Everyone keeps their longest link towards the middle; the other links share one cut-off for all panels.
+
+    Links of equal length stay or go together there, as no choice among them would be fair.
+    """
+    days, hop_a, hop_b = links["days"].round(9), links["a"].map(hops), links["b"].map(hops)
+    inwards, farther = hop_a != hop_b, links["a"].where(hop_a > hop_b, links["b"])
+    anchors = links.index.isin(days[inwards].groupby([links["panel"][inwards], farther[inwards]]).idxmax())
+    place = days[~anchors].groupby(links["panel"][~anchors]).rank(method="max", ascending=False)
+    too_many = days[~anchors][place > _MOST_SIDE_LINKS]
+    return links[anchors | (days > too_many.max())] if len(too_many) else links

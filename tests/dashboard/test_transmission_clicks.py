@@ -1,0 +1,68 @@
+"""One visitor clicks through the pictures of transmission in a real browser."""
+
+import struct
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.figures import click_person, place_of_person
+from benchmarks.serving import go_to
+
+pytestmark = pytest.mark.browser
+
+
+def saved(page, label):
+    with page.expect_download() as download:
+        page.get_by_role("button", name=label).click()
+    return download.value
+
+
+def test_clicking_through_network_exposures_and_tree(page):
+    page.set_viewport_size({"width": 1280, "height": 1400})
+    page.goto("/network")
+    figure = page.get_by_test_id("stPlotlyChart")
+    expect(page.get_by_text("Over the whole study they are estimated")).to_be_visible()
+    expect(figure).to_contain_text("Probable transmission")
+
+    person = click_person(page, 3)
+    expect(figure).to_contain_text(f"Person {person} is in the middle")
+    expect(page.get_by_role("combobox", name="Person")).to_have_value(person)
+
+    picture = saved(page, "Save SVG")
+    assert picture.suggested_filename == "ego_network.svg"
+    assert f"Person {person} is in the middle" in "".join(ElementTree.parse(picture.path()).getroot().itertext())
+    png = saved(page, "Save PNG").path().read_bytes()
+    assert png.startswith(b"\x89PNG") and struct.unpack(">I", png[16:20])[0] > 2400
+    table = pd.read_csv(saved(page, "Data as CSV").path(), dtype={"id": str})
+    assert table["id"][0] == person and {"person", "contact"} <= set(table["kind"])
+
+    page.get_by_role("radio", name="Film").click()
+    expect(figure).to_contain_text("Play")
+    first_week = int(figure.get_by_text("Week ").text_content().split()[1].rstrip(":"))
+    figure.get_by_text("Play").click(force=True)
+    expect(figure).to_contain_text(f"Week {first_week + 3}:")
+
+    go_to(page, "Exposures")
+    page.get_by_role("tab", name="Every case").click()
+    expect(figure).to_contain_text("Recovery window")
+    person, _, y = place_of_person(page, 10)
+    x = figure.bounding_box()["x"] + 800  # far along the row from its marker
+    page.mouse.move(x, y)
+    expect(figure.locator(".hovertext")).to_contain_text(f"Person {person}")
+    page.mouse.click(x, y)
+    expect(figure).to_contain_text(f"Infectious contacts of person {person}")
+    page.get_by_role("button", name="Next").click()
+    expect(page.get_by_text(f"Person {person} fell ill")).to_have_count(0)
+    page.get_by_role("button", name="Previous").click()
+    expect(page.get_by_text(f"Person {person} fell ill")).to_be_visible()
+    page.get_by_role("button", name="See their network").click()
+    expect(figure).to_contain_text(f"Person {person} is in the middle")
+
+    go_to(page, "Who infected whom")
+    expect(figure).to_contain_text("of onset")
+    person = click_person(page, 2)
+    expect(page.get_by_role("combobox", name="Follow one chain")).to_have_value(person)
+    page.get_by_role("button", name="See their exposure").click()
+    expect(page.get_by_text(f"Person {person} fell ill")).to_be_visible()

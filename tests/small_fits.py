@@ -1,0 +1,68 @@
+"""Small fits of every kind of study that the pictures of transmission must handle. Each is made once."""
+
+from dataclasses import replace
+from datetime import datetime
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import epinet_engine as epinet
+from epinet_engine.study.build import make_study
+from epinet_engine.study.clock import Clock
+from epinet_engine.study.study import Design
+
+MARKUP = "<b>![x](y)$a$%{x}"  # an id that Markdown, HTML, maths and templates would each take for their own
+FIVE_MINUTES = 5 / 1440
+SIMULATED = ("households", "paper method", "no latent period", "complete")
+KINDS = (*SIMULATED, "chain", "no cases")
+
+
+def study_of(people, contacts, **design):
+    columns = ["person_a", "person_b", "start", "end", "setting"][: len(contacts[0])]
+    return make_study(pd.DataFrame(people), pd.DataFrame(contacts, columns=columns), Design(**design))
+
+
+def chain_study():
+    """Each case has one possible source. a infects b and the marked-up id, b infects d; nobody could infect `lone`."""
+    people = {
+        "id": ["a", "b", MARKUP, "d", "lone", "well", "safe"],
+        "onset": [-1.0, 4.0, 9.0, 16.0, 10.0, np.nan, np.nan],
+        "exposure": [np.nan, 1.0, 2.0, 6.0, 8.0, np.nan, np.nan],
+        "recovery": [5.0, 8.0, 12.0, np.nan, 11.0, np.nan, np.nan],
+        "last_ill": [np.nan, np.nan, np.nan, 21.0, np.nan, np.nan, np.nan],
+        MARKUP: pd.array([True, False, True, False, None, True, False], dtype="boolean"),
+    }
+    contacts = [
+        ("a", "b", 0.0, 3.0, "home"),
+        ("a", "b", 2.0, 3.5, MARKUP),
+        ("a", MARKUP, 1.5, 2.5, MARKUP),
+        ("b", "d", 5.0, 10.0, "home"),
+        ("b", "well", 0.0, 5.0, "home"),
+        ("d", "safe", 0.0, 1.0, "home"),
+    ]
+    return study_of(people, contacts, horizon=21.0)
+
+
+@cache
+def small_fit(kind):
+    """The result and the truth, which may be None."""
+    if kind == "chain":
+        return epinet.fit(chain_study()), None
+    if kind == "no cases":
+        study = study_of({"id": ["a", "b", "c"], "onset": np.nan}, [("a", "b", 0.2, 0.5)], horizon=1.0)
+        return epinet.fit(study), None
+    scenario = replace(epinet.preset("paper", 40), index_cases=4, beta=0.03, horizon=30.0)
+    if kind == "households":
+        scenario = epinet.preset("households", 60)
+        scenario = replace(
+            scenario, horizon=30.0, xi=0.004, latent_bounds=(1.0, 9.0), clock=Clock(datetime(2024, 2, 26))
+        )
+    elif kind == "no latent period":
+        scenario = replace(scenario, phi=None, xi=0.004)
+    outbreak = epinet.simulate(scenario, seed=1)
+    study = outbreak.study
+    if kind != "complete":
+        study = epinet.observe(study, onset_resolution=float(kind != "paper method"))
+    method = "paper" if kind == "paper method" else "collapsed"
+    return epinet.fit(study, method=method, iterations=20, chains=1, threads=1), outbreak.truth
