@@ -58,6 +58,8 @@ class LinkProcess(NamedTuple):
     omega: Floats
     starting_weight: Floats  # cumulative exp(x·b_α); empty when everyone's is 1
     ending_weight: Floats  # exp(x·b_ω) over its largest value, which `omega` has absorbed
+    changes: bool  # whether any link can start or end; if not, recoveries need no events
+    by_type: bool  # whether live links are listed by pair type, or all as type 0 and thinned
 
 
 @kernel
@@ -95,13 +97,21 @@ def _threaten(
 
 @kernel
 def _fall_ill(
-    rng: np.random.Generator, population: Population, network: LinkSet, agenda: Agenda, person: int, now: float
+    rng: np.random.Generator,
+    population: Population,
+    process: LinkProcess,
+    network: LinkSet,
+    agenda: Agenda,
+    person: int,
+    now: float,
 ) -> None:
     status, case = population.status, population.people[person]
     status[person] = INFECTIOUS
     case["onset"], case["recovery"] = now, now + case["infectious_period"]
-    schedule(agenda, case["recovery"], RECOVERY, person, NOBODY, NO_LINK, 0)
-    retype_links(network, person, 1)
+    if process.changes:
+        schedule(agenda, case["recovery"], RECOVERY, person, NOBODY, NO_LINK, 0)
+    if process.by_type:
+        retype_links(network, person, 1)
     row = network.rows[person]
     for place in range(row["first"], row["first"] + row["degree"]):
         other = network.neighbours[place]
@@ -115,20 +125,23 @@ def _fall_ill(
 
 
 @kernel
-def _epidemic_event(rng: np.random.Generator, population: Population, network: LinkSet, agenda: Agenda) -> None:
+def _epidemic_event(
+    rng: np.random.Generator, population: Population, process: LinkProcess, network: LinkSet, agenda: Agenda
+) -> None:
     event = take_next(agenda)
     now, kind, number = event["time"], event["kind"], event["person"]
     status, person = population.status, population.people[number]
     if kind == RECOVERY:
         status[number] = REMOVED
-        retype_links(network, number, -1)
+        if process.by_type:
+            retype_links(network, number, -1)
     elif kind == ONSET:
-        _fall_ill(rng, population, network, agenda, number, now)
+        _fall_ill(rng, population, process, network, agenda, number, now)
     elif status[number] != SUSCEPTIBLE:
         return
     elif kind == OUTSIDE_ONSET:
         person["infector"] = OUTSIDE
-        _fall_ill(rng, population, network, agenda, number, now)
+        _fall_ill(rng, population, process, network, agenda, number, now)
     elif event["link"] == NO_LINK or network.links[event["link"]]["end"] > now:
         status[number] = EXPOSED
         person["exposure"], person["infector"], person["setting"] = now, event["source"], event["setting"]
@@ -158,18 +171,24 @@ def _try_to_open(
     thinned = rng.random() * max(alpha[0], alpha[1], alpha[2]) >= alpha[pair_type]
     if a == b or thinned or find_neighbour(network, a, b) >= 0:
         return
-    link = open_link(network, a, b, pair_type, at["now"])
+    link = open_link(network, a, b, pair_type * process.by_type, at["now"])
     for source, target in ((a, b), (b, a)):
         if status[source] == INFECTIOUS and status[target] == SUSCEPTIBLE:
             _threaten(rng, population, agenda, (source, target), (at["now"], np.inf), link, 0)
 
 
 @kernel
-def _try_to_close(rng: np.random.Generator, process: LinkProcess, network: LinkSet, pair_type: int, now: float) -> None:
-    number = network.live[int(rng.random() * network.n_live[pair_type]), pair_type]
-    link, weight = network.links[number], process.ending_weight
-    if len(weight) == 0 or rng.random() < weight[link["a"]] * weight[link["b"]]:
-        close_link(network, number, now)
+def _try_to_close(
+    rng: np.random.Generator, status: Ints, process: LinkProcess, network: LinkSet, listed: int, at: Record
+) -> None:
+    number = network.live[int(rng.random() * network.n_live[listed]), listed]
+    link, weight, omega = network.links[number], process.ending_weight, process.omega[at["piece"]]
+    chance = weight[link["a"]] * weight[link["b"]] if len(weight) else 1.0
+    if not process.by_type:
+        pair_type = int(status[link["a"]] == INFECTIOUS) + int(status[link["b"]] == INFECTIOUS)
+        chance *= omega[pair_type] / max(omega[0], omega[1], omega[2])
+    if (chance == 1 and len(weight) == 0) or rng.random() < chance:
+        close_link(network, number, at["now"])
 
 
 @kernel
@@ -191,7 +210,7 @@ def advance(
             return False
         alpha, omega = process.alpha[at["piece"]], process.omega[at["piece"]]
         opening = max(alpha[0], alpha[1], alpha[2]) * weight * weight / 2
-        up_to_hh = opening + omega[0] * n_live[0]
+        up_to_hh = opening + (omega[0] if process.by_type else max(omega[0], omega[1], omega[2])) * n_live[0]
         up_to_hi = up_to_hh + omega[1] * n_live[1]
         total = up_to_hi + omega[2] * n_live[2]
         link_time = at["now"] + rng.standard_exponential() / total if total > 0 else np.inf
@@ -203,11 +222,13 @@ def advance(
                 return True
             at["piece"] += 1
         elif at["now"] == epidemic_time:
-            _epidemic_event(rng, population, network, agenda)
+            _epidemic_event(rng, population, process, network, agenda)
         else:
             pick = rng.random() * total
             if pick < opening:
                 _try_to_open(rng, population, process, network, agenda, at)
             else:
-                _try_to_close(rng, process, network, int(pick >= up_to_hh) + int(pick >= up_to_hi), at["now"])
+                _try_to_close(
+                    rng, population.status, process, network, int(pick >= up_to_hh) + int(pick >= up_to_hi), at
+                )
     return False

@@ -19,6 +19,8 @@ from epinet_engine.study.contacts import Contacts
 from epinet_engine.study.study import Study
 from epinet_engine.study.truth import NOBODY
 
+LARGE_NETWORK = 20_000
+_MOST_THINNING = 12
 _STEPS_A_CHUNK = 500_000
 _NO_PAIRS = (np.empty(0, np.int64), np.empty(0, np.int64))
 
@@ -35,8 +37,7 @@ def simulate(scenario: Scenario, seed: Seed = 0, *, on_progress: Callable[[float
     ]
     if scenario.network:
         # Links that can never change are cheaper as spells known in advance.
-        changing = process.alpha.any() or process.omega.any()
-        pairs, lasting = (pairs, _NO_PAIRS) if changing else (_NO_PAIRS, pairs)
+        pairs, lasting = (pairs, _NO_PAIRS) if process.changes else (_NO_PAIRS, pairs)
         fixed.insert(0, Contacts.of(lasting[0], lasting[1], 0.0, scenario.horizon))
     spells = _joined(fixed, list(range(len(fixed))), scenario.setting_names)
     population = _population(scenario, traits, spells)
@@ -114,10 +115,15 @@ def _link_process(scenario: Scenario, covariates: Floats) -> loop.LinkProcess:
     present = float(scenario.network is not None)
     alpha = np.array([rate.alpha for rate in rates], dtype=float)[phase] * present
     omega = np.array([rate.omega for rate in rates], dtype=float)[phase] * present
+    changes = bool(alpha.any() or omega.any())
+    # In a large network, moving links between lists misses the cache more often than mild thinning does.
+    mild = bool((omega.max(axis=1) <= _MOST_THINNING * omega.min(axis=1)).all())
+    by_type = changes and not (mild and scenario.people >= LARGE_NETWORK)
     if not scenario.link_covariates:
-        return loop.LinkProcess(edges, alpha, omega, np.empty(0), np.empty(0))
+        return loop.LinkProcess(edges, alpha, omega, np.empty(0), np.empty(0), changes, by_type)
     starting, ending = (relative_rates(scenario, covariates, effect) for effect in ("b_alpha", "b_omega"))
-    return loop.LinkProcess(edges, alpha, omega * ending.max() ** 2, np.cumsum(starting), ending / ending.max())
+    omega *= ending.max() ** 2
+    return loop.LinkProcess(edges, alpha, omega, np.cumsum(starting), ending / ending.max(), changes, by_type)
 
 
 def _population(scenario: Scenario, traits: Traits, spells: Contacts) -> loop.Population:

@@ -90,10 +90,12 @@ def final_state(outbreak):
     return tuple(health), tuple(int(frozenset(pair) in live) for pair in PAIRS)
 
 
-@pytest.fixture(scope="module")
-def seen_and_expected():
+@pytest.fixture(scope="module", params=[4, 3], ids=["links listed by type", "links thinned"])
+def seen_and_expected(request):
     runs = 5000
-    seen = Counter(final_state(simulate(SCENARIO, seed)) for seed in range(runs))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("epinet_engine.simulation.simulate.LARGE_NETWORK", request.param)
+        seen = Counter(final_state(simulate(SCENARIO, seed)) for seed in range(runs))
     return np.array([seen[state] for state in STATES]), runs * exact_distribution()
 
 
