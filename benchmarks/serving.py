@@ -42,14 +42,18 @@ def find_chromium() -> str | None:
     return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "chrome"))), None)
 
 
+def require_chromium() -> str:
+    if (program := find_chromium()) is None:
+        raise RuntimeError("This needs Chromium or Chrome on the PATH.")
+    return program
+
+
 @contextmanager
 def chromium() -> Iterator["Browser"]:
     from playwright.sync_api import sync_playwright
 
-    if (program := find_chromium()) is None:
-        raise RuntimeError("This needs Chromium or Chrome on the PATH.")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=QUIET_CHROMIUM)
+        browser = playwright.chromium.launch(executable_path=require_chromium(), args=QUIET_CHROMIUM)
         try:
             yield browser
         finally:

@@ -43,7 +43,8 @@ class Workspace:
 
     @property
     def fit(self) -> Fit | None:
-        return self.fits[self.shown_fit] if self.fits else None
+        fits = self.fits  # another tab, or the server, may replace the list meanwhile
+        return fits[self.shown_fit % len(fits)] if fits else None
 
     @property
     def result(self) -> FitResult | None:
@@ -116,13 +117,20 @@ class Workspace:
             self.jobs.pop(old).cancel()
         return job
 
+    def drop_finished_jobs(self) -> bool:
+        """Their inputs and results may hold on to a study that is long closed."""
+        finished = [name for name, job in list(self.jobs.items()) if job.done]
+        for name in finished:
+            self.jobs.pop(name, None)
+        return bool(finished)
+
     def job_for(self, name: str, inputs: Hashable) -> Job | None:
         """The job of that name, only if it was started on these inputs: an old result must not pass for a new one."""
         job = self.jobs.get(name)
         return job if job and job.inputs == inputs else None
 
     def tell(self, notice: str) -> None:
-        self.notices = [*self.notices[-2:], notice]
+        self.notices = [*(other for other in self.notices[-2:] if other != notice), notice]
 
     def cancel_all(self) -> None:
         for job in [*(fit.job for fit in self.fits), *self.jobs.values()]:

@@ -107,7 +107,9 @@ class Visitors:
 
     def _trimmed_size(self, space: Workspace, most: float) -> int:
         while (size := bytes_held(space, shared=[self.queue, *load_sample()])) > most:
-            if space.previous:
+            if space.drop_finished_jobs():
+                space.tell("Memory was short, so simulations and checks will have to be run again.")
+            elif space.previous:
                 space.tell(f"'{space.previous.label}' can no longer be reopened, because memory was short.")
                 space.previous = None
             elif not space.drop_oldest_fit("memory was short"):

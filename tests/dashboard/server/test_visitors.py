@@ -106,9 +106,10 @@ def test_a_visitor_over_their_share_loses_old_fits_but_never_the_shown_one(clock
     space = visitors.workspace("a")
     space.open_study(*load_sample(), "Flu", {name: saved.from_bytes(saved_fit).fits["Fit"] for name in "xyz"})
     space.shown_fit = 1
+    space.start_job("checks", space.fits[0].run.result, lambda _: None).future.result(30)
     visitors.tidy()
     assert list(space.results) == ["y"]
-    assert len(space.notices) == 2
+    assert (space.jobs, len(space.notices)) == ({}, 3)
 
 
 def test_memory_is_counted_as_the_allocator_sees_it(saved_fit):

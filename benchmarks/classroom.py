@@ -1,0 +1,138 @@
+"""A class on one server, all simulating and fitting at once in real browsers: python -m benchmarks.classroom [N]"""
+
+import asyncio
+import sys
+import time
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING, NamedTuple
+from urllib.parse import urlencode
+
+import numpy as np
+
+from benchmarks import serving
+from epinet_engine import fit, preset
+from epinet_engine.io import saved
+from epinet_engine.io.scenario_links import link_text
+
+if TYPE_CHECKING:
+    from playwright.async_api import Page
+
+_PATIENCE_MS = 600_000
+
+
+class Classroom(NamedTuple):
+    """Memory is the server's. Seconds include the browsers' own work, which is done on the same cores."""
+
+    visitors: int
+    failures: list[str]
+    idle_mb: float  # after one visitor has been through the pages
+    after_round_mb: list[float]
+    peak_mb: float
+    simulate_seconds: list[float]  # from opening a scenario link to the result, for each visitor and round
+    fit_seconds: list[float]  # from the click to the verdict
+
+
+def measure_classroom(visitors: int = 30, rounds: int = 3) -> Classroom:
+    """In each round everyone opens a scenario of their own together, and then everyone fits an outbreak together.
+
+    At the end each saves their work, which must be their own outbreak and just what a fit on its own would give.
+    """
+    with serving.dashboard("--allow-host", "classroom.test") as server:
+        return asyncio.run(_Lesson(server).hold(visitors, rounds))
+
+
+class _Lesson:
+    def __init__(self, server: serving.Server) -> None:
+        self.server = server
+        self.pages: dict[int, Page] = {}  # by seat; whoever fails leaves
+        self.failures: list[str] = []
+        self.outbreaks: set[bytes] = set()
+        self.peak_mb, self.round = 0.0, 0
+
+    async def hold(self, visitors: int, rounds: int) -> Classroom:
+        from playwright.async_api import async_playwright
+
+        async with async_playwright() as playwright:
+            browser = await playwright.chromium.launch(
+                executable_path=serving.require_chromium(), args=serving.QUIET_CHROMIUM
+            )
+            for seat in range(visitors):
+                self.pages[seat] = await browser.new_page(base_url=self.server.url)
+                self.pages[seat].set_default_timeout(_PATIENCE_MS)
+            await self._simulate(0, self.pages[0])
+            await self._fit(0, self.pages[0])
+            idle, after, simulating, fitting = self._memory_mb(), [], [], []
+            watch = asyncio.create_task(self._watch_memory())
+            for _ in range(rounds):
+                self.round += 1
+                simulating += await self._everyone(self._simulate)
+                fitting += await self._everyone(self._fit)
+                after.append(self._memory_mb())
+            await self._everyone(self._check_saved_work)
+            watch.cancel()
+            await browser.close()
+        if "Traceback" in self.server.log:
+            self.failures.append(self.server.log)
+        return Classroom(visitors, self.failures, idle, after, self.peak_mb, simulating, fitting)
+
+    async def _everyone(self, step: Callable[[int, "Page"], Awaitable[None]]) -> list[float]:
+        seconds = []
+
+        async def timed(seat: int) -> None:
+            began = time.perf_counter()
+            try:
+                await step(seat, self.pages[seat])
+            except Exception as error:
+                self.failures.append(f"Visitor {seat + 1}, round {self.round}, {step.__name__.strip('_')}: {error}")
+                del self.pages[seat]
+            else:
+                seconds.append(time.perf_counter() - began)
+
+        await asyncio.gather(*map(timed, list(self.pages)))
+        return seconds
+
+    def _seed(self, seat: int) -> int:
+        return 1_000 * self.round + seat
+
+    async def _simulate(self, seat: int, page: "Page") -> None:
+        await page.goto("/simulate?" + urlencode({"scenario": link_text(preset()), "seed": self._seed(seat)}))
+        await page.get_by_role("button", name="Fit outbreak").wait_for()
+        await page.locator(".js-plotly-plot .main-svg").first.wait_for()
+
+    async def _fit(self, seat: int, page: "Page") -> None:
+        await page.get_by_role("button", name="Fit outbreak").click()
+        await page.get_by_role("tab", name="Findings").wait_for()
+
+    async def _check_saved_work(self, seat: int, page: "Page") -> None:
+        async with page.expect_download() as waiting:
+            await page.get_by_role("button", name="Save study and fits").click()
+        download = await waiting.value
+        if not download.suggested_filename.endswith(f"seed {self._seed(seat)}{saved.SUFFIX}"):
+            raise RuntimeError(f"The open study is someone else's: {download.suggested_filename}")
+        study, fits, _ = saved.load(await download.path())
+        if (onsets := study.people.onset.tobytes()) in self.outbreaks:
+            raise RuntimeError("Another visitor saved the same outbreak.")
+        self.outbreaks.add(onsets)
+        if len(fits) != 1 or not fits["Run 1"].estimates.equals((await asyncio.to_thread(fit, study)).estimates):
+            raise RuntimeError("The saved fit differs from a fit of the same study on its own.")
+
+    def _memory_mb(self) -> float:
+        now = self.server.process.memory_info().rss / 1e6
+        self.peak_mb = max(self.peak_mb, now)
+        return float(now)
+
+    async def _watch_memory(self) -> None:
+        while True:
+            self._memory_mb()
+            await asyncio.sleep(0.1)
+
+
+if __name__ == "__main__":
+    room = measure_classroom(*map(int, sys.argv[1:]))
+    print(*room.failures, f"{room.visitors} visitors, {len(room.failures)} failures", sep="\n")
+    rounds_mb = ", ".join(f"{mb:,.0f}" for mb in room.after_round_mb)
+    print(f"Server memory, MB: {room.idle_mb:,.0f} before, {rounds_mb} after each round, {room.peak_mb:,.0f} at most")
+    for name, waits in (("Simulate", room.simulate_seconds), ("Fit", room.fit_seconds)):
+        if waits:
+            print(f"{name}: median {np.median(waits):.0f} s, longest {max(waits):.0f} s")
+    sys.exit(bool(room.failures))
