@@ -29,7 +29,7 @@ _PAGES: dict[str, list[tuple[str, str, str, str | None]]] = {
         ("checks", "Model checks", "fact_check", "fitting"),
         ("what_if", "What if", "alt_route", "fitting"),
     ],
-    "Learn": [("learn", "Lessons", "school", "fitting")],
+    "Learn": [("learn", "Lessons", "school", "simulation")],
 }
 _HERE = Path(__file__).parent
 
