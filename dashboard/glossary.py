@@ -80,6 +80,7 @@ TOPICS: dict[str, dict[str, str]] = {
     },
     "Studies and fits": {
         "Cohort": "Everyone in the study, ill or not.",
+        "Study period": "The days that a study covers. Someone infected near its end may fall ill only afterwards.",
         "Line list": "A table with one row for each person: their onset, recovery and covariates.",
         "Survey interval": "The days between health surveys. A recovery is only known to lie between two of them.",
         "Onset resolution": "How exactly onsets are known. At 1, an onset may be any time in the day given.",
@@ -126,6 +127,7 @@ TOPICS: dict[str, dict[str, str]] = {
         "Overdispersion": "Contacts vary more between people or days than the model expects, as real ones often do.",
         "Model check": "Comparing the data with outbreaks simulated from the fitted model.",
         "Fisher's test": "A test of whether two groups' attack rates differ. It ignores who met whom.",
+        "Significant": "A p-value under 0.05, or a 95% interval that excludes no effect. It does not mean large.",
         "p-value": "The chance of a difference at least as large as the one seen, if there were no real effect.",
     },
 }
@@ -156,3 +158,13 @@ def explain(term: str) -> str:
         if candidate in _DEFINITIONS:
             return _DEFINITIONS[candidate]
     raise KeyError(f"The glossary has no term '{term}'. It has: {', '.join(_DEFINITIONS)}.")
+
+
+def search(words: str) -> dict[str, dict[str, str]]:
+    """The topics, cut to the entries that mention these words."""
+    sought = words.strip().lower()
+    found = {
+        topic: {term: text for term, text in terms.items() if sought in f"{term} {text}".lower()}
+        for topic, terms in TOPICS.items()
+    }
+    return {topic: terms for topic, terms in found.items() if terms}

@@ -1,0 +1,29 @@
+"""Lesson 5: why comparing attack rates can miss an effect."""
+
+import streamlit as st
+
+from dashboard.figures.lessons.washing import washing_figure
+from dashboard.lessons.parts import control, show_take_away, show_terms
+from dashboard.widgets import chart
+from epinet_engine.analysis.lessons.hand_washing import BETAS, PEOPLE, RATE_RATIOS, STUDIES, take_away, washing_studies
+from epinet_engine.wording import percent
+
+_studies = st.cache_resource(washing_studies, show_spinner=f"Simulating and fitting {STUDIES} studies")
+
+
+def show() -> None:
+    st.write(
+        f"We simulate {STUDIES} studies of {PEOPLE} people, about half of whom wash their hands. Each is read twice, "
+        "a dot for each: by comparing the shares who fell ill, and by fitting the model to contacts and illnesses."
+    )
+    left, right = st.columns(2, gap="large")
+    with left:
+        label = "Washing cuts the rate of infection by"
+        ratio = control(label, RATE_RATIOS, 0.5, "rate ratio", lambda ratio: percent(1 - ratio))
+    with right:
+        beta = control("Transmission rate without washing (β), per day of contact", BETAS, 0.2, "transmission rate")
+    studies = _studies(ratio, beta)
+    show_take_away(take_away(studies))
+    alt = "Each study's ratio of attack rates and its fitted rate ratio, against the true effect and no effect."
+    chart(washing_figure(studies), "lesson-hand-washing", alt, studies.table)
+    show_terms("Attack rate", "Rate ratio", "Fisher's test", "Significant")
