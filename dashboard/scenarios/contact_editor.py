@@ -21,7 +21,7 @@ from epinet_engine.model.recordings import off_recording, on_recording
 from epinet_engine.model.scenario import Network, Scenario
 from epinet_engine.study.study import Study
 
-_NO_NETWORK = "None: only the settings below"
+_NO_NETWORK = "None: only the settings"
 _PAIRS = ("both healthy", "one ill", "both ill")
 
 
@@ -39,7 +39,7 @@ def show_contacts(scenario: Scenario, turnable: dict[str, Knob]) -> None:
             "New contacts are made at random, so this shape fades as contacts end. To keep it, let them last for ever."
         )
     if scenario.phases:
-        st.caption("Outside the phases:")
+        st.caption("At baseline (each phase has its own, under Phases):")
     _rates(scenario, turnable, BASELINE)
 
 
@@ -66,7 +66,7 @@ def show_phases(scenario: Scenario, turnable: dict[str, Knob]) -> None:
 
 
 def show_settings(scenario: Scenario, turnable: dict[str, Knob]) -> None:
-    st.caption("Lasting groups, each with its own transmission rate. The ill do not withdraw from them.")
+    st.caption("Lasting groups such as households, each with its own β. The ill do not withdraw from them.")
     for place, setting in enumerate(scenario.settings):
         with st.container(border=True):
             if setting.contacts is None:

@@ -67,6 +67,11 @@ def action(label: str, name: str, change: Callable[[Scenario], Scenario], icon: 
     st.button(label, f"{name} @{draft().edition}", on_click=apply, icon=f":material/{icon}:", **options)
 
 
+def view_choice(views: list[str], key: str) -> str:
+    options: dict[str, Any] = {"required": True, "label_visibility": "collapsed", "persist_state": "session"}
+    return str(st.segmented_control("Show", views, default=views[0], key=key, **options))
+
+
 def sliders(knobs: dict[str, Knob], *names: str) -> None:
     """Those of the named knobs that this scenario has."""
     for knob in (knobs[name] for name in names if name in knobs):

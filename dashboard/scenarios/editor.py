@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -19,19 +20,19 @@ _KINDS = ("Yes or no", "A score")
 
 
 def show_editor(scenario: Scenario) -> None:
-    turnable = knobs(scenario)
     sections = {
         "Disease": _disease,
         "People": _people,
         "Contacts": show_contacts,
-        "Phases, such as a lockdown": show_phases,
-        "Households and other settings": show_settings,
+        "Phases": show_phases,
+        "Settings": show_settings,
         "Covariates": _covariates,
     }
+    options: dict[str, Any] = {"required": True, "label_visibility": "collapsed", "persist_state": "session"}
+    title = st.pills("Part of the scenario", list(sections), default="Disease", key="scenario part", **options)
+    with st.container(height=700, key=f"part {title}"):
+        sections[str(title)](scenario, knobs(scenario))
     st.toggle("Type exact numbers", key=TYPING, persist_state="session")
-    for title, show in sections.items():
-        with st.expander(title, expanded=show is _disease):
-            show(scenario, turnable)
 
 
 def _people(scenario: Scenario, turnable: dict[str, Knob]) -> None:
@@ -42,7 +43,7 @@ def _people(scenario: Scenario, turnable: dict[str, Knob]) -> None:
 
 def _disease(scenario: Scenario, turnable: dict[str, Knob]) -> None:
     if "beta" not in turnable:
-        st.caption("Each setting has its own transmission rate: see Households and other settings.")
+        st.caption("Each setting has its own transmission rate: see Settings.")
     sliders(turnable, "beta", "infectious_days", "latent_days", "p_s", "exp_eta", "xi")
     latent, kinds = scenario.phi is not None, scenario.p_s is not None
     hint = "Without one, people are infectious from the moment of infection."

@@ -4,6 +4,7 @@ import streamlit as st
 
 from dashboard.figures.ensemble import MEASURE_WORDS, contacts_figure, course_figure, spread_figure, states_figure
 from dashboard.glossary import explain
+from dashboard.scenarios.controls import view_choice
 from dashboard.widgets import chart
 from epinet_engine.analysis.scenario_words import ensemble_figures
 from epinet_engine.io.scenario_results import curve_table, outbreak_table
@@ -12,7 +13,7 @@ from epinet_engine.simulation.ensemble import Ensemble
 _ALL_STATES = "All states"
 _HINTS = {
     "Final size": explain("Final size"),
-    "Peak": explain("Peak"),
+    "Peak": f"{explain('Peak')} Outbreaks peak on different days, so the median curve is lower than this.",
     "Dies out early": "The chance that it is over by the end, having infected under a tenth of those it could.",
     "Stays small": "The chance that under a tenth of those who could be infected are, by the end.",
     "Reproduction number": (
@@ -25,15 +26,7 @@ _HINTS["Reproduction number so far"] = f"{_HINTS['Reproduction number']} Many we
 
 def show_many(ensemble: Ensemble, run: int) -> None:
     views = {MEASURE_WORDS[measure]: measure for measure in ("I", "cases")} | {_ALL_STATES: ""}
-    view = st.segmented_control(
-        "Show",
-        list(views),
-        default=MEASURE_WORDS["I"],
-        required=True,
-        key="ensemble view",
-        label_visibility="collapsed",
-        persist_state="session",
-    )
+    view = view_choice(list(views), "ensemble view")
     figure = course_figure(ensemble, views[view], run) if views[view] else states_figure(ensemble)
     chart(figure, "ensemble", f"{view} over time in {ensemble.runs} simulated outbreaks", curve_table(ensemble))
     figures = {name: shown for name, shown in ensemble_figures(ensemble).items() if name in _HINTS}

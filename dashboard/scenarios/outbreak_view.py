@@ -50,8 +50,10 @@ def survey_choice(now: Draft, width: int) -> None:
 
 def send_button(now: Draft, run: int) -> bool:
     """True when clicked. A study of the user's own that would be closed is named first."""
-    space, label = workspace(), f"Fit outbreak {run + 1}"
-    hint = "Hides the exposure and recovery times as a field study would, and fits the model to what is left."
+    space, label = workspace(), f"Fit outbreak {run + 1}" if now.outbreak else "Fit a typical outbreak"
+    hint = (
+        f"Hides outbreak {run + 1}'s exposures and recoveries as a field study would, and fits the model to the rest."
+    )
     is_replaceable = space.study.design.simulated or space.label in sample_titles().values()
     if is_replaceable:
         return st.button(label, "send to fit", hint, type="primary", icon=":material/query_stats:")

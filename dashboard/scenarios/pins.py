@@ -8,12 +8,21 @@ import streamlit as st
 from dashboard.figures.comparison import averted_figure, comparison_figure
 from dashboard.figures.ensemble import MEASURE_WORDS
 from dashboard.glossary import explain
+from dashboard.scenarios.controls import view_choice
 from dashboard.scenarios.draft import Draft, draft, open_scenario
 from dashboard.scenarios.running import computed, download, fits_here
 from dashboard.state import workspace
 from dashboard.text import for_markdown
 from dashboard.widgets import chart
-from epinet_engine.analysis.comparison import averted_by, averted_sentence, comparison_table, differences, simulate_all
+from epinet_engine.analysis.comparison import (
+    DELAYED,
+    averted_by,
+    averted_sentence,
+    comparison_table,
+    differences,
+    may_be_delayed,
+    simulate_all,
+)
 from epinet_engine.io.scenario_results import comparison_files
 from epinet_engine.model.scenario import Scenario
 from epinet_engine.simulation.cost import seconds_an_outbreak
@@ -65,9 +74,7 @@ def _compared(current: Scenario) -> dict[str, Scenario]:
     if len(scenarios) < 2:
         only = next(iter(scenarios.values()))
         settings = tuple(replace(setting, beta=setting.beta and setting.beta / 10) for setting in only.settings)
-        scenarios[_free("A tenth of the transmission", scenarios)] = replace(
-            only, beta=only.beta / 10, settings=settings
-        )
+        scenarios[_free("Low transmission", scenarios)] = replace(only, beta=only.beta / 10, settings=settings)
         st.info(
             "This example sets your scenario against one with a tenth of its transmission rate. To compare your own, "
             "pin a scenario on the Simulate page, change it, and pin it again.",
@@ -95,36 +102,26 @@ def _show_pins() -> None:
 def _show_results(ensembles: dict[str, Ensemble]) -> None:
     (first, reference), *others = ensembles.items()
     for name, ensemble in others:
-        st.markdown(f"**{for_markdown(averted_sentence(name, first, averted_by(ensemble, reference)))}**")
+        averted = averted_by(ensemble, reference)
+        caveat = DELAYED if may_be_delayed(reference.still_infected, ensemble.still_infected, averted) else ""
+        st.markdown(f"**{for_markdown(averted_sentence(name, first, averted))}** {caveat}")
     if len({ensemble.scenario.horizon for ensemble in ensembles.values()}) > 1:
         st.warning("These scenarios run for different numbers of days, and each is counted up to its own end.")
     views = {MEASURE_WORDS[measure]: measure for measure in ("I", "cases")}
-    view = st.segmented_control(
-        "Show",
-        list(views),
-        default=MEASURE_WORDS["I"],
-        required=True,
-        key="comparison view",
-        label_visibility="collapsed",
-    )
+    view = view_choice(list(views), "comparison view")
     table = comparison_table(ensembles)
     bands = pd.concat({name: each.bands(views[view]) for name, each in ensembles.items()}, names=["scenario"])
     alt = f"{view} over time in each scenario: the median and the middle 90%"
     chart(comparison_figure(ensembles, views[view]), "comparison", alt, bands.reset_index(level=0))
-    left, right = st.columns(2)
-    with left:
-        st.subheader("Cases averted", anchor=False, help=explain("Cases averted"))
-        chart(averted_figure(table), "cases_averted", "Mean cases averted against the reference", table)
-        st.caption(
-            f"The mean over {reference.runs:,} pairs of outbreaks that share their seed. The 95% interval is the error "
-            "of simulating, and narrows with more outbreaks. A single outbreak can differ by far more."
-        )
-    with right:
-        st.subheader("What differs", anchor=False)
-        st.dataframe(differences({name: each.scenario for name, each in ensembles.items()}))
-        download(
-            "Inputs and results", "comparison", lambda: comparison_files(ensembles), "Each scenario's file and tables."
-        )
+    st.subheader("Cases averted", anchor=False, help=explain("Cases averted"))
+    chart(averted_figure(table), "cases_averted", "Mean cases averted against the reference", table)
+    st.caption(
+        f"The mean over {reference.runs:,} pairs of outbreaks that share their seed, by the study's end. The 95% "
+        "interval is the error of simulating, and narrows with more outbreaks. One outbreak can differ by far more."
+    )
+    st.subheader("What differs", anchor=False)
+    st.dataframe(differences({name: each.scenario for name, each in ensembles.items()}))
+    download("Inputs and results", "comparison", lambda: comparison_files(ensembles), "Each scenario and its tables.")
 
 
 def _free(name: str, taken: dict[str, Scenario]) -> str:

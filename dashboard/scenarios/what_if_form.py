@@ -27,6 +27,7 @@ from epinet_engine.inference.result import FitResult
 from epinet_engine.model.parameters import meaning
 from epinet_engine.model.phases import BASELINE
 from epinet_engine.study.covariates import is_category, is_yes_no
+from epinet_engine.wording import counted
 
 _RERUN, _PROJECT = "Rerun the outbreak", "Project ahead"
 _Form = Callable[[FitResult, float | None, str], Change]
@@ -36,39 +37,23 @@ def ask(result: FitResult) -> Question:
     # The keys name the study's shape, since choices made for one study need not exist in the next.
     design = result.study.design
     own = f"what if {hash((design.horizon, design.phases, design.covariates, result.study.contacts.settings))}"
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        mode = st.segmented_control(
-            "Question",
-            (_RERUN, _PROJECT),
-            default=_RERUN,
-            required=True,
-            key="what if mode",
-            persist_state="session",
-            help=f"A rerun starts the same people afresh on the first day. Projection: {explain('Projection')}",
-        )
-        days = None
-        if mode == _PROJECT:
-            days = 7.0 * st.slider("Weeks ahead", 1, 26, 4, key="what if weeks", persist_state="session")
-    forms = _forms(result, days)
-    chosen = st.pills(
-        "Change",
-        list(forms),
-        selection_mode="multi",
-        default=[] if days else list(forms)[:1],
-        key=f"{own} {mode}",
-        persist_state="session",
-    )
+    hint = f"A rerun starts the same people afresh on the first day. Projection: {explain('Projection')}"
+    mode = st.radio("Question", (_RERUN, _PROJECT), key="what if mode", help=hint, persist_state="session")
+    days = None
+    if mode == _PROJECT:
+        days = 7.0 * st.slider("Weeks ahead", 1, 26, 4, key="what if weeks", persist_state="session")
     changes = []
-    for column, name in zip(st.columns(max(len(chosen), 2)), chosen, strict=False):
-        with column.container(border=True):
-            changes.append(forms[name](result, days, f"{own} {name} {days}"))
+    for place, (name, form) in enumerate(_forms(result, days).items()):
+        with st.container(border=True):
+            if st.toggle(name, place == 0 and days is None, f"{own} {mode} {name}", persist_state="session"):
+                changes.append(form(result, days, f"{own} {name} {days}"))
     return _with_options(result, tuple(changes), days, own)
 
 
 def _forms(result: FitResult, days: float | None) -> dict[str, _Form]:
     study, forms = result.study, dict[str, _Form]()
     if fitted_covariates(study):
-        forms["Everyone has a covariate"] = _everyone
+        forms["A covariate changes for everyone"] = _everyone
     forms["The ill isolate"] = _isolation
     if days is None and _movable(result):
         forms["A phase begins earlier or later"] = _phase_moved
@@ -142,14 +127,14 @@ def _with_options(result: FitResult, changes: tuple[Change, ...], days: float | 
     replay = forced or st.session_state.get("what if replay", False)
     gaps = parameter_gaps(result, with_links=not replay)
     unknown = [gap for gap in gaps if not gap.estimated]
-    title = f"Options, and {len(unknown)} of the parameters that the fit could not estimate" if unknown else "Options"
+    title = f"Options, and {counted(len(unknown), 'value')} to assume" if unknown else "Options"
     assumed = {}
     with st.expander(title, expanded=any(math.isnan(gap.value) for gap in gaps)):
         with st.container(horizontal=True, vertical_alignment="bottom"):
             runs = st.selectbox(
-                "Outbreaks", (100, 200, 400, 1000, 2000), 2, key="what if runs", width=140, persist_state="session"
+                "Outbreaks", (100, 200, 400, 1000, 2000), 2, key="what if runs", width=110, persist_state="session"
             )
-            seed = st.number_input("Seed", 0, LARGEST_SEED, key="what if seed", width=140, persist_state="session")
+            seed = st.number_input("Seed", 0, LARGEST_SEED, key="what if seed", width=110, persist_state="session")
             if not forced:
                 hint = "Otherwise contacts start and end at the fitted rates, and respond to who is ill."
                 st.toggle("Replay the recorded contacts", key="what if replay", help=hint, persist_state="session")

@@ -27,7 +27,7 @@ with st.container():
     if error := take_error():
         show_problems(error)
 controls, results = st.columns([1, 2.1], gap="medium")
-with controls, st.container(height=880, border=False):
+with controls:
     show_editor(now.scenario)
 
 with results:

@@ -17,6 +17,8 @@ from epinet_engine.simulation.cost import check_size
 from epinet_engine.simulation.ensemble import Ensemble, simulate_ensemble
 from epinet_engine.wording import BLANK, percent
 
+DELAYED = "More people are still infected at the end, so some of these cases may be delayed and not averted."
+
 
 class Averted(NamedTuple):
     mean: Interval  # cases an outbreak, with the 95% interval of simulation error
@@ -71,6 +73,12 @@ def averted_sentence(name: str, reference: str, averted: Averted | None) -> str:
         f"{name} has {short(size.value)} {'fewer' if mean.value > 0 else 'more'} cases than {reference}{share} "
         f"on average (95% interval {span(size)})."
     )
+
+
+def may_be_delayed(infected_before: ArrayLike, infected_after: ArrayLike, averted: Averted | None) -> bool:
+    """From how many are still infected at the end of each pair: whether the cases averted may just be yet to come."""
+    further = mean_interval(np.asarray(infected_after) - np.asarray(infected_before))
+    return averted is not None and averted.mean.lower > 0 and further.lower > 0
 
 
 def comparison_table(ensembles: Mapping[str, Ensemble]) -> pd.DataFrame:

@@ -59,6 +59,11 @@ class Ensemble:
         return bands_of(self.times, self.curves(measure))
 
     @property
+    def still_infected(self) -> Ints:
+        """How many are exposed or infectious at the end of each run."""
+        return (self.curves("E") + self.curves("I"))[:, -1]
+
+    @property
     def stayed_small(self) -> Flags:
         return self.outcomes["spread"].to_numpy() < SMALL_OUTBREAK
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from epinet_engine.analysis.comparison import Averted, cases_averted
-from epinet_engine.analysis.monte_carlo import middle_range
-from epinet_engine.analysis.scenario_words import short, span, whole
+from epinet_engine.analysis.comparison import DELAYED, Averted, cases_averted, may_be_delayed
+from epinet_engine.analysis.monte_carlo import Interval, middle_range
+from epinet_engine.analysis.scenario_words import span, whole
 from epinet_engine.arrays import Floats, Ints
 from epinet_engine.randomness import Seed
 from epinet_engine.simulation.ensemble import bands_of
 from epinet_engine.study.study import Study
-from epinet_engine.wording import counted, percent
+from epinet_engine.wording import counted, number, percent
 
 
 class Arm(NamedTuple):
@@ -21,6 +21,7 @@ class Arm(NamedTuple):
 
     cases: Ints  # so far, from the study's start: a projection includes those observed
     infectious: Ints
+    still_infected: Ints  # [run] exposed or infectious at the end
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,13 +80,18 @@ class Answer:
         else:
             lines = [f"By {self.study.clock.words(self.times[-1])}, the number of new cases is projected to be {size}."]
         if self.changed and (averted := self.averted):
-            other, mean = middle_range(self.cases(self.changed)), averted.mean
-            gain = f"{short(abs(mean.value))} {'fewer' if mean.value >= 0 else 'more'} on average"
-            gain += f", or {percent(abs(averted.share.value))}" if np.isfinite(averted.share.value) else ""
+            other, mean, each = middle_range(self.cases(self.changed)), averted.mean, averted.each
+            size = f"{whole(other.value)} ({span(other, whole)})"
+            line = f"If {' and '.join(self.changes)}, it is {size}"
             if mean.lower <= 0 <= mean.upper:
-                gain = "no clear difference on average"
-            changes = " and ".join(self.changes)
-            lines.append(f"If {changes}, it is {whole(other.value)} ({span(other, whole)}): {gain}.")
+                return [*lines, f"{line}: no clear difference on average."]
+            each = each if mean.value > 0 else Interval(-each.value, -each.upper, -each.lower)
+            share = f", or {percent(abs(averted.share.value))}" if np.isfinite(averted.share.value) else ""
+            gain = f"{number(abs(mean.value), 2) if abs(mean.value) < 10 else whole(abs(mean.value))} cases"
+            lines.append(
+                f"{line}. On average {gain} are {'averted' if mean.value > 0 else 'added'}{share} "
+                f"(90% range over pairs of outbreaks: {span(each, whole)})."
+            )
         return lines
 
     @property
@@ -96,6 +102,8 @@ class Answer:
                 f"This rests on {counted(len(self.unestimated), 'parameter')} that the fit could not estimate. "
                 "The assumptions say what was used instead."
             )
+        if self.changed and may_be_delayed(self.as_fitted.still_infected, self.changed.still_infected, self.averted):
+            warnings.append(DELAYED)
         cases, seen = self.cases(self.as_fitted), self.study.n_cases
         if self.days_ahead is None and min((cases >= seen).mean(), (cases <= seen).mean()) < 0.025:
             warnings.append(

@@ -17,7 +17,7 @@ from epinet_engine.study.study import Study
 from epinet_engine.wording import percent
 
 _CAUSAL = (
-    "The fitted effect of {} is taken as causal. It is only if nothing confounds it: "
+    "The fitted effect of {} is taken as causal, which holds only if nothing confounds it: "
     "people who differ in it must not differ in other ways that change their risk."
 )
 

@@ -75,7 +75,7 @@ def what_if(
     for place, world in enumerate(worlds):
         report = progress_within(on_progress, place, len(worlds))
         ensemble = ensemble_of(partial(_scenario, world, rows, states), question.runs, question.seed, executor, report)
-        arms.append(Arm(ensemble.curves("cases") + uncounted[:, None], ensemble.curves("I")))
+        arms.append(Arm(ensemble.curves("cases") + uncounted[:, None], ensemble.curves("I"), ensemble.still_infected))
     gaps = parameter_gaps(result, worlds[0].modelled is not None)
     return Answer(
         study=result.study,
@@ -141,7 +141,7 @@ def _assumptions(result: FitResult, question: Question, world: World, state: Sta
         lines.append(f"Who is still infectious{latent} is imputed afresh for each draw. The recovered stay immune.")
     else:
         first = len(state.start.infectious) + len(state.start.introduced)
-        given = f", but for the {counted(first, 'case')} that the fit took as given, such as index cases" * bool(first)
+        given = f", but for the {counted(first, 'case')} that the fit took as given" * bool(first)
         lines.append(f"Who falls ill, and when, is left to chance again{given}.")
     lines.append(_contact_assumption(result, world))
     lines += [f"{meaning(name).words} is assumed to be {short(value)}." for name, value in question.assumed.items()]
