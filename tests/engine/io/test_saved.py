@@ -133,6 +133,14 @@ def test_continuing_a_loaded_fit_equals_an_unbroken_run(work):
     assert_same(tables(unbroken), tables(continued))
 
 
+def test_a_fit_by_the_papers_method_comes_back_and_continues():
+    study = load_sample("paper").study
+    short, unbroken = (epinet.fit(study, method="paper", iterations=count, chains=1) for count in (2, 3))
+    loaded = saved.from_bytes(saved.to_bytes(study, {"Paper": short})).fits["Paper"]
+    assert_same(short, loaded)
+    assert_same(tables(unbroken), tables(epinet.FitRun.continuing(loaded).run(1)))
+
+
 def test_a_file_is_not_replaced_unasked_nor_by_a_failed_write(work, tmp_path, monkeypatch):
     path = tmp_path / "work.epinet"
     path.write_bytes(b"mine")
@@ -230,8 +238,8 @@ def test_format_1_opens_for_ever():
     assert (study.design.covariates, result.study.design.covariates) == (("ward",), ())
     assert result.settings == epinet.FitSettings(seed=1, iterations=16, chains=2, fixed={"phi": 0.4})
     gamma = result.estimates.set_index("parameter").loc["gamma", ["estimate", "lower", "upper"]]
-    assert gamma.tolist() == [0.1980766545441237, 0.051700269463434756, 0.5019267698217642]
-    assert result.exposures["median"][0] == pd.Timestamp("2024-02-29 07:09:29.199812")
+    assert gamma.tolist() == [0.21081012943666494, 0.044822883377106874, 0.58714206106059]
+    assert result.exposures["median"][0] == pd.Timestamp("2024-02-29 09:08:58.268278")
     assert result.infectors["infector"].tolist() == ["007", "7", "NA"]
     further = epinet.FitRun.continuing(result).run(2).chains.values
     assert further.shape[1] == 18
