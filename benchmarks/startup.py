@@ -18,7 +18,7 @@ _PATIENCE_MS = 900_000
 class Start(NamedTuple):
     """Seconds since the command, in a browser that is already open but has nothing cached."""
 
-    first_page: float  # the Start page, with its first figure drawn
+    first_page: float  # the Start page, down to its last button
     first_fit: float  # going straight on to the Fit page, until its verdict
     kernels_compiled: int
 
@@ -43,7 +43,7 @@ def _start(browser: "Browser", cache: Path) -> Start:
     began = time.perf_counter()
     with serving.dashboard(environment=os.environ | {"NUMBA_CACHE_DIR": str(cache)}) as server:
         page.goto(server.url)
-        page.locator(".js-plotly-plot .main-svg").first.wait_for()
+        page.get_by_role("button", name="Take a lesson").wait_for()
         first_page = time.perf_counter() - began
         serving.go_to(page, "Fit")
         page.get_by_text("the fit has converged").first.wait_for()

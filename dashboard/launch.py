@@ -1,7 +1,5 @@
 """Start the dashboard's server."""
 
-import gc
-import logging
 import os
 import sys
 import threading
@@ -13,16 +11,12 @@ from pathlib import Path
 import streamlit as st
 from starlette.middleware import Middleware
 
-from dashboard import state
 from dashboard.server.addresses import OWN_COMPUTER, allowed_names, free_port, urls
-from dashboard.server.compilation import COMPILATION
+from dashboard.server.backstage import Backstage
 from dashboard.server.gate import Gate
 from dashboard.server.limits import MOST_UPLOAD_MB, Limits, shared_limits
-from dashboard.server.visitors import Visitors
 from dashboard.theme import THEME
-from dashboard.waiting import show_failure
 
-_TIDY_SECONDS = 20.0
 # Spelled out even where they are Streamlit's defaults, so that a config file left by another app cannot loosen them.
 _CONFIG = {
     "browser.gatherUsageStats": False,
@@ -51,29 +45,25 @@ _CONFIG = {
 def serve(port: int | None, host: str, open_browser: bool, further_names: Sequence[str] = ()) -> None:
     names, port = allowed_names(host, further_names), free_port(host, port)
     shared = host not in OWN_COMPUTER or bool(further_names)
-    state.visitors = visitors = Visitors(shared_limits() if shared else Limits())
+    backstage = Backstage(shared_limits() if shared else Limits())
     addresses = urls(host, port)
 
     @asynccontextmanager
     async def lifespan(_: st.App) -> AsyncIterator[None]:
-        closing = threading.Event()
-        COMPILATION.start(visitors.queue.dispatch)
-        threading.Thread(target=_keep_tidy, args=(visitors, closing), name="epinet tidy", daemon=True).start()
+        backstage.open()
         _announce(addresses, shared)
         if open_browser and _has_screen():
             threading.Thread(target=webbrowser.open, args=(addresses[0],), daemon=True).start()
         try:
             yield
         finally:
-            closing.set()
-            COMPILATION.close()
-            visitors.queue.cancel_all()
+            backstage.close()
 
     app = st.App(
         Path(__file__).with_name("app.py"),
         lifespan=lifespan,
-        middleware=[Middleware(Gate, names=names, shared=shared, page_open=visitors.page_open)],
-        on_script_error=show_failure,
+        middleware=[Middleware(Gate, names=names, shared=shared, page_open=backstage.page_open)],
+        on_script_error=_show_failure,
     )
     with suppress(KeyboardInterrupt):
         app.run(config=_CONFIG | THEME | {"server.address": host, "server.port": port})
@@ -83,8 +73,6 @@ def _announce(addresses: list[str], shared: bool) -> None:
     lines = [f"EpiNet Explorer is at {addresses[0]}", *(f"On your network: {address}" for address in addresses[1:])]
     if shared:
         lines.append("There is no log-in: anyone who can reach this address can use it, each in their own workspace.")
-    if not COMPILATION.ready():
-        lines.append("First start: the simulator and the fit are being compiled in the background.")
     print(*lines, "Press Ctrl-C to close it. Work that is not saved goes with it.", sep="\n", flush=True)
 
 
@@ -93,10 +81,8 @@ def _has_screen() -> bool:
     return sys.platform in ("win32", "darwin") or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")))
 
 
-def _keep_tidy(visitors: Visitors, closing: threading.Event) -> None:
-    while not closing.wait(_TIDY_SECONDS):
-        try:
-            visitors.tidy()
-        except Exception:
-            logging.getLogger(__name__).exception("Tidying failed")
-        gc.collect()
+def _show_failure(error: Exception) -> bool:
+    from dashboard.waiting import show_failure  # loads the engine, which the server does not wait for
+
+    show_failure(error)
+    return True  # in place of Streamlit's own display

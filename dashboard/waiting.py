@@ -48,8 +48,8 @@ def job_result(job: Job, doing: str) -> Any | None:
     return None
 
 
-def show_failure(error: BaseException) -> bool:
-    """In place of a traceback, which the server has logged. True tells Streamlit that the error has been shown."""
+def show_failure(error: BaseException) -> None:
+    """In place of a traceback, which the server has logged."""
     if isinstance(error, InputError):
         show_problems(error)
     elif isinstance(error, MemoryError):
@@ -61,7 +61,6 @@ def show_failure(error: BaseException) -> bool:
             "printed in the window where the dashboard was started.",
             icon=":material/error:",
         )
-    return True
 
 
 def await_compilation(title: str, stage: str | None) -> None:

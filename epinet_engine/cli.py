@@ -1,6 +1,8 @@
 """The `epinet` command."""
 
+import io
 import sys
+from typing import Annotated
 
 import typer
 
@@ -14,6 +16,7 @@ from epinet_engine.commands.report import report
 from epinet_engine.commands.simulate import simulate
 from epinet_engine.commands.sweep import sweep
 from epinet_engine.errors import InputError
+from epinet_engine.version import VERSION
 
 app = typer.Typer(
     help="EpiNet Explorer: epidemics on changing contact networks. With no command, opens the dashboard.",
@@ -34,16 +37,26 @@ app.command("import")(import_data)
 
 
 @app.callback(invoke_without_command=True)
-def _by_default(context: typer.Context) -> None:
+def _by_default(
+    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False
+) -> None:
+    if version:
+        print(f"EpiNet Explorer {VERSION}")
+        raise typer.Exit
     if context.invoked_subcommand is None:
         dashboard()
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # redirected output on Windows cannot hold Greek letters
     try:
         app()
     except InputError as error:
         print(error, file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("The computer ran out of memory. Try fewer people, days or runs.", file=sys.stderr)
         sys.exit(2)
     except OSError as error:
         print(

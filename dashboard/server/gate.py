@@ -4,7 +4,7 @@ import ipaddress
 import re
 import secrets
 from collections.abc import Callable, Collection
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractAsyncContextManager
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
@@ -39,7 +39,7 @@ class Gate:
         app: ASGIApp,
         names: Collection[str],
         shared: bool,
-        page_open: Callable[[str], AbstractContextManager[None]],
+        page_open: Callable[[str | None], AbstractAsyncContextManager[None]],
     ) -> None:
         self._app, self._names, self._shared, self._page_open = app, names, shared, page_open
 
@@ -51,7 +51,7 @@ class Gate:
         if scope["type"] == "websocket":
             if refusal:
                 return await send({"type": "websocket.close", "code": 1008})
-            with self._page_open(secret) if secret else nullcontext():
+            async with self._page_open(secret):
                 return await self._app(scope, receive, send)
         if refusal:
             return await PlainTextResponse(refusal, 403)(scope, receive, send)

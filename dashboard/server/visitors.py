@@ -43,7 +43,6 @@ class Visitors:
         self._memory_full = False
 
     def workspace(self, secret: str) -> Workspace:
-        load_sample()  # slow the first time, so not under the lock
         with self._lock:
             if secret not in self._visits:
                 self._admit(secret)

@@ -1,5 +1,5 @@
 import asyncio
-from contextlib import contextmanager
+from contextlib import asynccontextmanager
 
 import pytest
 from starlette.datastructures import Headers
@@ -17,8 +17,8 @@ def through_gate(kind="http", shared=False, **headers):
         if kind == "http":
             await HTMLResponse("page")(scope, receive, send)
 
-    @contextmanager
-    def page_open(secret):
+    @asynccontextmanager
+    async def page_open(secret):
         events.append(secret)
         yield
         events.append("closed")

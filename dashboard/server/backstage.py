@@ -1,0 +1,76 @@
+"""The server's work between requests: loading the engine while the browser loads the page, and then tidying."""
+
+import asyncio
+import gc
+import logging
+import sys
+import threading
+from collections.abc import AsyncIterator
+from concurrent.futures import Future
+from contextlib import asynccontextmanager, nullcontext
+from typing import TYPE_CHECKING
+
+from dashboard.server.compilation import COMPILATION
+from dashboard.server.limits import Limits
+
+if TYPE_CHECKING:
+    from dashboard.server.visitors import Visitors
+
+_TIDY_SECONDS = 20.0
+_log = logging.getLogger(__name__)
+
+
+class Backstage:
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._visitors: Future[Visitors] = Future()
+        self._closing = threading.Event()
+
+    def open(self) -> None:
+        self._visitors.set_running_or_notify_cancel()  # so that a browser which gives up waiting cannot cancel it
+        threading.Thread(target=self._run, name="epinet backstage", daemon=True).start()
+
+    def close(self) -> None:
+        self._closing.set()
+        COMPILATION.close()
+        if self._visitors.done() and not self._visitors.exception():
+            self._visitors.result().queue.cancel_all()
+
+    @asynccontextmanager
+    async def page_open(self, secret: str | None) -> AsyncIterator[None]:
+        """No page runs until the engine has been loaded."""
+        visitors = await asyncio.wrap_future(self._visitors)
+        with visitors.page_open(secret) if secret else nullcontext():
+            yield
+
+    def _run(self) -> None:
+        try:
+            visitors = self._load()
+        except Exception as error:
+            _log.exception("EpiNet Explorer could not load. Install it again in a new environment.")
+            self._visitors.set_exception(error)
+            return
+        COMPILATION.start(visitors.queue.dispatch)
+        if not COMPILATION.ready():
+            print("First start: the simulator and the fit are being compiled in the background.", flush=True)
+        self._visitors.set_result(visitors)
+        while not self._closing.wait(_TIDY_SECONDS):
+            try:
+                visitors.tidy()
+            except Exception:
+                _log.exception("Tidying failed")
+            gc.collect()
+
+    def _load(self) -> "Visitors":
+        usual = sys.getswitchinterval()
+        sys.setswitchinterval(usual / 20)  # or each of the page's many files would wait its turn behind the imports
+        try:
+            from dashboard import state
+            from dashboard.server.visitors import Visitors
+            from epinet_engine.samples import load_sample
+
+            load_sample()
+        finally:
+            sys.setswitchinterval(usual)
+        state.visitors = Visitors(self._limits)
+        return state.visitors
