@@ -7,7 +7,7 @@ from dashboard.lessons.parts import control, show_take_away, show_terms
 from dashboard.widgets import chart
 from epinet_engine.analysis.lessons.chance import BETAS, CONTACTS, FIRST_CASES, same_rates, take_away
 
-_outbreaks = st.cache_resource(same_rates, show_spinner="Simulating")
+_outbreaks = st.cache_resource(show_spinner="Simulating")(same_rates)
 
 
 def show() -> None:

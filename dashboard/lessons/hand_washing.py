@@ -8,7 +8,7 @@ from dashboard.widgets import chart
 from epinet_engine.analysis.lessons.hand_washing import BETAS, PEOPLE, RATE_RATIOS, STUDIES, take_away, washing_studies
 from epinet_engine.wording import percent
 
-_studies = st.cache_resource(washing_studies, show_spinner=f"Simulating and fitting {STUDIES} studies")
+_studies = st.cache_resource(show_spinner=f"Simulating and fitting {STUDIES} studies")(washing_studies)
 
 
 def show() -> None:
@@ -26,4 +26,6 @@ def show() -> None:
     show_take_away(take_away(studies))
     alt = "Each study's ratio of attack rates and its fitted rate ratio, against the true effect and no effect."
     chart(washing_figure(studies), "lesson-hand-washing", alt, studies.table)
+    if studies.table["naive_ratio"].isna().any():
+        st.caption("A study in which none of the others fell ill has no ratio of attack rates, and no dot for it.")
     show_terms("Attack rate", "Rate ratio", "Fisher's test", "Significant")

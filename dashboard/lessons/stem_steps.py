@@ -10,7 +10,7 @@ from dashboard.widgets import chart
 from epinet_engine.analysis.lessons.stem_steps import GUESSES, ROUNDS, moment, take_away, walk_from
 
 _STEPS = "lesson steps"
-_walk = st.cache_resource(walk_from, show_spinner="Simulating")
+_walk = st.cache_resource(show_spinner="Simulating")(walk_from)
 
 
 def _go_to(steps: int) -> None:

@@ -75,13 +75,13 @@ def take_away(studies: Studies) -> str:
         naive, model = (table[f"{reading}_significant"].sum() for reading in ("naive", "model"))
         return (
             f"Washing does nothing here, so every finding is a false alarm: {naive} of {len(table)} studies by attack "
-            f"rates, and {model} by the model. Tests at the 5% level allow about {0.05 * len(table):.0f}."
+            f"rates, and {model} by the model. A test may raise one in 20 studies, on average."
         )
     naive, model = (
         (table[f"{reading}_significant"] & (table[f"{reading}_ratio"] < 1)).sum() for reading in ("naive", "model")
     )
     if table["naive_ratio"].median() > (1 + ratio) / 2:
-        why = "That hides most of the benefit: someone who keeps meeting cases is often infected anyway, only later."
+        why = "That makes the benefit look small: someone who keeps meeting cases is often infected anyway, only later."
     else:
         why = "Many washers escape this outbreak, so the benefit is there to be seen."
     return (
