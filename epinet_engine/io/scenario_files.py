@@ -82,6 +82,13 @@ def scenario_toml(scenario: Scenario) -> str:
 
 
 def parse_scenario(file: InputFile, find_recording: Callable[[str], Study]) -> Scenario:
+    try:
+        return _parse(file, find_recording)
+    except OverflowError as error:
+        raise InputError(Problem("A number here is far too large.", "Correct it.", file.name)) from error
+
+
+def _parse(file: InputFile, find_recording: Callable[[str], Study]) -> Scenario:
     top = Settings(load_toml(file, FORMAT), file.name, [])
     if not top.content:
         raise InputError(
@@ -188,6 +195,8 @@ def _read_settings(top: Settings, recording: Study | None) -> tuple[Setting, ...
         if name not in recorded and "group_size" not in given.content:
             known = f", or name one of the recording's: {some_of(list(recorded))}" if recorded else ""
             given.refuse(f"Setting '{name}' has no contacts.", f"Give its group_size{known}.")
+        if name not in recorded and "period" in given.content:
+            given.refuse(f"Setting '{name}' has a period, which only recorded contacts have.", "Remove it.")
         setting = recorded.pop(name, Setting(name))
         period = given.number("period", setting.period)
         settings.append(
