@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from playwright.async_api import Page
 
 _PATIENCE_MS = 600_000
+_SEND_TO_FIT = ".st-key-send-to-fit button:visible"
 
 
 class Classroom(NamedTuple):
@@ -68,6 +69,7 @@ class _Lesson:
                 simulating += await self._everyone(self._simulate)
                 fitting += await self._everyone(self._fit)
                 after.append(self._memory_mb())
+                print(f"Round {self.round}: {len(self.pages)} of {visitors} visitors have fitted", file=sys.stderr)
             await self._everyone(self._check_saved_work)
             watch.cancel()
             await browser.close()
@@ -96,11 +98,11 @@ class _Lesson:
 
     async def _simulate(self, seat: int, page: "Page") -> None:
         await page.goto("/simulate?" + urlencode({"scenario": link_text(preset()), "seed": self._seed(seat)}))
-        await page.get_by_role("button", name="Fit outbreak").wait_for()
+        await page.locator(_SEND_TO_FIT).first.wait_for()
         await page.locator(".js-plotly-plot .main-svg").first.wait_for()
 
     async def _fit(self, seat: int, page: "Page") -> None:
-        await page.get_by_role("button", name="Fit outbreak").click()
+        await page.locator(_SEND_TO_FIT).first.click()
         await page.get_by_role("tab", name="Findings").wait_for()
 
     async def _check_saved_work(self, seat: int, page: "Page") -> None:
