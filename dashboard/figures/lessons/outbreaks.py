@@ -44,7 +44,7 @@ def chance_figure(ensemble: Ensemble) -> go.Figure:
         bargap=0.05,
         showlegend=True,
         xaxis={"title": "Day", "domain": [0, 0.74]},
-        xaxis2={"title": "Outbreaks of this final size", "domain": [0.78, 1]},
+        xaxis2={"title": "Outbreaks<br>ending here", "domain": [0.78, 1]},
         yaxis={"title": f"Cases so far, of {people} people", "range": [-2, people + 3]},
     )
 

@@ -52,9 +52,16 @@ def seeing_figure(seen: Seen) -> go.Figure:
             ),
         ]
     )
-    for words, middle in (("What happened", 0.24), ("What the study sees", 0.76)):
+    for words, middle in (("What happened", 0.24), ("What is seen", 0.76)):
         figure.add_annotation(
-            text=f"<b>{words}</b>", x=middle, y=1, xref="paper", yref="paper", yanchor="bottom", showarrow=False
+            text=f"<b>{words}</b>",
+            x=middle,
+            y=1,
+            xref="paper",
+            yref="paper",
+            xanchor="center",
+            yanchor="bottom",
+            showarrow=False,
         )
     days = {"title": "Day", "range": [-0.02 * end, 1.02 * end], "zeroline": False}
     return styled(

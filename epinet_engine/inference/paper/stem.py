@@ -8,6 +8,7 @@ from epinet_engine.inference.estimates import Estimate, held, link_contrasts, sy
 from epinet_engine.inference.method import ChainState, Conclusion, Work
 from epinet_engine.inference.overdispersion import link_dispersion
 from epinet_engine.inference.paper.averaging import Average, average
+from epinet_engine.inference.paper.complete_data import derivatives, tally
 from epinet_engine.inference.paper.e_step import Times, first_times, impute
 from epinet_engine.inference.paper.histories import draw_histories, plausible_values
 from epinet_engine.inference.paper.m_step import maximum
@@ -18,6 +19,7 @@ from epinet_engine.inference.paper.table import estimate_rows
 from epinet_engine.inference.paper.variance import (
     Sample,
     Variance,
+    complete_data_errors,
     louis_variance,
     sample_at,
     sampler_point,
@@ -54,15 +56,24 @@ class PaperStem:
         return ChainState(np.r_[theta, gamma, model.links.neutral_effects.ravel()], *first_times(rng, model, theta))
 
     def step(self, rng: np.random.Generator, state: ChainState) -> tuple[ChainState, Floats]:
-        theta, gamma, link_effects = np.split(state.parameters, [self.model.at.gamma, self.model.at.gamma + 1])
-        times, _ = impute(rng, self.model, theta, float(gamma[0]), _times(state))
-        best = maximum(self.model, times, theta, link_effects.reshape(2, -1))
+        theta, gamma, link_effects = self._parameters(state)
+        times, _ = impute(rng, self.model, theta, gamma, _times(state))
+        best = maximum(self.model, times, theta, link_effects)
         parameters = np.concatenate((best.theta, [best.gamma], best.link_effects.ravel()))
         return ChainState(parameters, *times), np.append(best.values, self._p_s.estimate)[self._shown]
 
     def rough_errors(self, state: ChainState) -> Floats:
         """None to offer, so R-hat alone judges the chains."""
         return np.zeros(len(self.names))
+
+    def rough_errors(self, state: ChainState) -> Floats:
+        """As if the state's times had been observed."""
+        model, times, (theta, _, link_effects) = self.model, _times(state), self._parameters(state)
+        values = np.nan_to_num(maximum(model, times, theta, link_effects).values)
+        links = model.links.count(times.periods, link_effects)
+        _, information = derivatives(model, tally(model.data, times), links, theta, values)
+        errors = complete_data_errors(model, information) * np.where(model.is_rate, values, 1.0)
+        return np.append(errors, 0.0)[self._shown]
 
     def conclude(self, states: list[ChainState], kept: Floats, work: Work) -> Conclusion:
         model, iterates = self.model, self._iterates(kept)
@@ -90,6 +101,10 @@ class PaperStem:
             dispersion=dispersion,
             diagnostics=diagnostics,
         )
+
+    def _parameters(self, state: ChainState) -> tuple[Floats, float, Floats]:
+        flat, gamma = state.parameters, self.model.at.gamma
+        return flat[:gamma], float(flat[gamma]), flat[gamma + 1 :].reshape(2, -1)
 
     def _iterates(self, kept: Floats) -> Floats:
         """[iteration, parameter] for all the runs together, in the model's order."""

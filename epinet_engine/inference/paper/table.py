@@ -6,9 +6,10 @@ import numpy as np
 
 from epinet_engine.errors import some_of
 from epinet_engine.inference.estimates import NO_TIME_AT_RISK, Z_95, Estimate, held, sparse_rate
+from epinet_engine.inference.newton import UNBOUNDED_ERROR
 from epinet_engine.inference.paper.averaging import Average
 from epinet_engine.inference.paper.model import PaperModel
-from epinet_engine.inference.paper.variance import FLAT_ERROR, Sample, Variance
+from epinet_engine.inference.paper.variance import Sample, Variance
 from epinet_engine.inference.risk import AT_RISK
 from epinet_engine.model.parameters import split_name
 from epinet_engine.wording import percent
@@ -74,7 +75,7 @@ def _wald(model: PaperModel, place: int, value: float, error: float) -> Estimate
     name = model.names[place]
     if not model.is_rate[place]:
         return Estimate(name, value, error, value - Z_95 * error, value + Z_95 * error)
-    if error > FLAT_ERROR:
+    if error > UNBOUNDED_ERROR:
         note = "Too uncertain for an interval. If a covariate is far from 0 for everyone, subtract its mean."
         return Estimate(name, value, note=note)
     return Estimate(name, value, value * error, value * math.exp(-Z_95 * error), value * math.exp(Z_95 * error))

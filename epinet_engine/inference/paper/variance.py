@@ -8,7 +8,7 @@ from epinet_engine.arrays import Flags, Floats, Ints
 from epinet_engine.inference.link_counts import LinkCounts
 from epinet_engine.inference.louis import louis_covariance
 from epinet_engine.inference.method import Work
-from epinet_engine.inference.newton import FLAT_INFORMATION
+from epinet_engine.inference.newton import FLAT_INFORMATION, UNBOUNDED_ERROR
 from epinet_engine.inference.paper.complete_data import Tally, derivatives, exposures_by_channel, tally
 from epinet_engine.inference.paper.e_step import Times, impute
 from epinet_engine.inference.paper.model import PaperModel
@@ -17,7 +17,6 @@ from epinet_engine.randomness import stream
 _SETTLING = 5  # draws left out at the start of each lane
 _DRAWS = 100  # in each lane
 _NEGLIGIBLE_LOG = -20.0
-FLAT_ERROR = 5.0  # a standard error this large, in standard terms, means that the likelihood is flat
 
 
 class Sample(NamedTuple):
@@ -96,15 +95,32 @@ def variance_bound(runs: int) -> float:
     return 1 + 0.5 / runs
 
 
+def _to_working(model: PaperModel, active: Flags) -> Floats:
+    """From standard terms to the working scale. Parameters that are not active do not move with the others."""
+    matrix = np.zeros_like(model.standardise)
+    matrix[np.ix_(active, active)] = np.linalg.inv(model.standardise[np.ix_(active, active)])
+    return matrix
+
+
+def _root_of_inverse(information: Floats) -> Floats:
+    curvature, axes = np.linalg.eigh(information)
+    return axes / np.sqrt(np.abs(curvature) + FLAT_INFORMATION)
+
+
+def complete_data_errors(model: PaperModel, information: Floats) -> Floats:
+    """On the working scale, and 0 where the likelihood is flat."""
+    to_working = _to_working(model, model.free)
+    root = _root_of_inverse(to_working.T @ information @ to_working)
+    return np.linalg.norm(to_working @ root, axis=1) * (np.linalg.norm(root, axis=1) < UNBOUNDED_ERROR)
+
+
 def louis_variance(model: PaperModel, sample: Sample, active: Flags, factor: Floats) -> Variance:
     """The inverse of E(−∂²ℓ) − cov(∂ℓ) over the `active` parameters, with each variance multiplied by its `factor`."""
-    to_working = np.zeros_like(model.standardise)
-    to_working[np.ix_(active, active)] = np.linalg.inv(model.standardise[np.ix_(active, active)])
+    to_working = _to_working(model, active)
     information, scores = to_working.T @ sample.information @ to_working, sample.score @ to_working
-    curvature, axes = np.linalg.eigh(information)
-    root = axes / np.sqrt(np.abs(curvature) + FLAT_INFORMATION)
+    root = _root_of_inverse(information)
     at_the_average, at_zero = (root**2).sum(axis=1), ((to_working @ root) ** 2).sum(axis=1)
-    flat = active & (np.where(model.is_rate, np.minimum(at_the_average, at_zero), at_the_average) > FLAT_ERROR**2)
+    flat = active & (np.where(model.is_rate, np.minimum(at_the_average, at_zero), at_the_average) > UNBOUNDED_ERROR**2)
 
     found = louis_covariance(information, scores, active)
     of_epidemic = np.arange(len(active)) <= model.at.gamma

@@ -11,6 +11,7 @@ import statsmodels.api as sm
 from scipy import optimize, stats
 
 import epinet_engine as epinet
+from epinet_engine.inference.paper.stem import PaperStem
 from epinet_engine.model.scenario import Network
 from epinet_engine.study.build import make_study
 from epinet_engine.study.study import Design
@@ -46,6 +47,14 @@ def test_complete_data_give_the_same_maximum_as_the_default_method(variant):
     assert list(ours.index) == list(default.index)
     columns = ["estimate", "std_error"]
     pd.testing.assert_frame_equal(ours[columns], default[columns], rtol=1e-4)
+
+
+def test_the_rough_errors_are_those_of_complete_data():
+    study = epinet.simulate(VARIANTS["latent"].with_people(150), 1).study
+    result = epinet.fit(study, method="paper")
+    rough = PaperStem(study, result.settings).rough_errors(result.chains.states[0])
+    exact = result.estimates["std_error"].where(result.estimates["parameter"] != "p_s", 0.0)
+    assert rough == pytest.approx(exact.to_numpy(), rel=1e-4)
 
 
 def test_held_parameters_match_poisson_regressions_with_offsets():
