@@ -58,14 +58,14 @@ def main() -> None:
     parser.add_argument("--wrong", type=int, default=10, help="outbreaks of each wrong model")
     parser.add_argument("--first-seed", type=int, default=5000)
     options = parser.parse_args()
-    print("Alarms / checks that could be made\n")
+    print("Alarms raised\n")
     print(f"| Data | Outbreaks | {' | '.join(_CHECKS)} |\n|{'---|' * (len(_CHECKS) + 2)}")
     for name, make in SCENARIOS.items():
         runs, tally = options.right if name.startswith("Right") else options.wrong, Counter[tuple[str, str]]()
         for study in islice(_studies(make, options.first_seed), runs):
             result = epinet.fit(study, iterations=30, chains=2, threads=1)
             tally.update((check.name, check.status) for check in model_checks(result, outbreaks=59))
-        cells = (f"{tally[check, 'alarm']} / {tally[check, 'alarm'] + tally[check, 'quiet']}" for check in _CHECKS)
+        cells = (str(tally[check, "alarm"]) for check in _CHECKS)
         print(f"| {name} | {runs} | {' | '.join(cells)} |", flush=True)
 
 

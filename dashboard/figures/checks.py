@@ -10,6 +10,13 @@ from dashboard.figures.style import BLUE, GREY, ORANGE, RED, faded, shade_phases
 from epinet_engine.analysis.checks.check import Check
 from epinet_engine.study.study import Design
 
+_EXAMPLE = {
+    "name": "Some of them",
+    "mode": "lines",
+    "line": {"color": faded(BLUE, 0.4), "width": 0.8},
+    "hoverinfo": "skip",
+}
+
 
 def check_figure(check: Check, design: Design) -> go.Figure | None:
     """None for a check that had nothing to work on."""
@@ -37,10 +44,17 @@ def _over_time(table: pd.DataFrame, design: Design) -> go.Figure:
         line = {"x": x, "showlegend": first, "hovertemplate": "%{y:.3~g}"}
         traces = [
             *_band(x, own["lower"], own["upper"], BLUE, "95% of simulated outbreaks", first),
+            *(
+                go.Scatter(x=x, y=own[column], showlegend=first and column == "simulated_1", **_EXAMPLE)
+                for column in own
+                if column.startswith("simulated_")
+            ),
             go.Scatter(
                 y=own["median"], name="Their median", mode="lines", line={"color": BLUE, "dash": "dash"}, **line
             ),
-            go.Scatter(y=own["observed"], name="Observed", mode="lines+markers", line={"color": ORANGE}, **line),
+            go.Scatter(
+                y=own["observed"], name="Observed", mode="lines+markers", line={"color": ORANGE, "width": 3}, **line
+            ),
         ]
         if outside.any():
             traces.append(
@@ -58,7 +72,7 @@ def _over_time(table: pd.DataFrame, design: Design) -> go.Figure:
         figure.update_yaxes(title_text=measure.replace(", ", ",<br>"), rangemode="tozero", row=row, col=1)
     figure.update_xaxes(title_text=design.clock.axis_title, row=len(measures), col=1)
     shade_phases(figure, design.phases, design.clock, design.horizon)
-    return styled(figure, 90 + 180 * len(measures), hovermode="x unified", legend={"traceorder": "normal"})
+    return styled(figure, 90 + 200 * len(measures), hovermode="x unified", legend={"traceorder": "normal"})
 
 
 def _survival(table: pd.DataFrame) -> go.Figure:

@@ -49,27 +49,31 @@ def show_chains(result: FitResult, truth: Truths) -> None:
             "times are only roughly known: the Data page can hide them, as a field study would."
         )
         return
-    replayed, _ = st.session_state.get(_REPLAY, (None, 0.0))
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        picked = st.multiselect(
-            "Parameters to trace", chains.names, None, label, max_selections=12, placeholder="The main ones"
-        )
-        st.button(
-            "End the replay" if replayed is chains else "Replay slowly",
-            icon=":material/slow_motion_video:",
-            help="Draws the recorded iterations again, slowly enough to follow. Nothing is computed anew.",
-            on_click=_set_replay,
-            args=(None if replayed is chains else chains,),
-            key="replay",
-        )
-    if replayed is chains:
-        _replay(chains, picked or usual, truth)
-    else:
-        chart(trace_figure(chains, picked or usual, truth), "traces", _ALT, result.trace)
+    picked = st.multiselect(
+        "Parameters to trace", chains.names, None, label, max_selections=12, placeholder="The main ones"
+    )
+    chart(trace_figure(chains, picked or usual, truth), "traces", _ALT, result.trace)
     st.caption(_HOW_TO_READ)
     if len(result.convergence.table):
         with st.expander("Convergence by parameter"):
             show_table(convergence_table(result), titled=False)
+
+
+def is_replaying(chains: Chains) -> bool:
+    return st.session_state.get(_REPLAY, (None,))[0] is chains
+
+
+def replay_button(chains: Chains) -> None:
+    """A small study is fitted faster than the eye can follow."""
+    if telling_parameters(chains):
+        st.button(
+            "End the replay" if is_replaying(chains) else "Replay the run",
+            icon=":material/slow_motion_video:",
+            help="Draws the recorded iterations again, slowly enough to follow. Nothing is computed anew.",
+            on_click=_set_replay,
+            args=(None if is_replaying(chains) else chains,),
+            key="replay",
+        )
 
 
 def _set_replay(chains: Chains | None) -> None:
@@ -77,12 +81,14 @@ def _set_replay(chains: Chains | None) -> None:
 
 
 @st.fragment(run_every=0.3)
-def _replay(chains: Chains, parameters: list[str], truth: Truths) -> None:
+def show_replay(chains: Chains, truth: Truths) -> None:
     share = (time.monotonic() - st.session_state[_REPLAY][1]) / _REPLAY_SECONDS
     if share >= 1:
         _set_replay(None)
         st.rerun()
     reached = 1 + int(share**2 * chains.iterations)  # slowest at first, where the chains move most
-    figure = trace_figure(chains._replace(values=chains.values[:, :reached]), parameters, truth, chains.iterations)
-    st.plotly_chart(figure, key="replayed-traces", config=_PLAIN, alt=_ALT)
     st.progress(reached / chains.iterations, f"Replay of the finished run: iteration {reached} of {chains.iterations}")
+    so_far = chains._replace(values=chains.values[:, :reached])
+    figure = trace_figure(so_far, telling_parameters(chains), truth, chains.iterations)
+    st.plotly_chart(figure, key="replayed-traces", config=_PLAIN, alt=_ALT)
+    st.caption(_HOW_TO_READ)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from dashboard.fitting.chains import replay_button
 from dashboard.fitting.choices import Choices, choose, reset_choices
 from dashboard.state import Fit, Workspace
 from dashboard.text import for_markdown
@@ -12,19 +13,21 @@ from epinet_engine.errors import InputError
 _FURTHER = (60, 200, 1000, 5000)
 
 
-def show_toolbar(space: Workspace, fit: Fit, active: bool) -> None:
+def show_toolbar(space: Workspace, fit: Fit, active: bool, is_current: bool) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if len(space.fits) > 1:
             place = next(place for place, other in enumerate(space.fits) if other is fit)
             names = [_named(other, space.fits[0]) for other in space.fits]
             chosen = st.selectbox(
-                "Run shown", range(len(names)), place, names.__getitem__, label_visibility="collapsed", width=380
+                "Run shown", range(len(names)), place, names.__getitem__, label_visibility="collapsed", width=330
             )
             if chosen != place:
                 space.shown_fit = chosen
                 st.rerun()
         if active:
             st.button("Stop", icon=":material/stop:", help="Keeps what there is.", on_click=fit.stop)
+        elif not is_current:
+            return
         elif fit.run.result is None:
             if st.button("Start", icon=":material/play_arrow:", type="primary"):
                 space.continue_fit(fit)
@@ -44,6 +47,7 @@ def show_toolbar(space: Workspace, fit: Fit, active: bool) -> None:
             if go_on:
                 space.continue_fit(fit, more)
                 st.rerun()
+            replay_button(fit.run.result.chains)
 
 
 def _words(study_and_settings: Choices | Fit) -> dict[str, str]:

@@ -12,7 +12,9 @@ def show_table(table: Table, titled: bool = True) -> None:
         st.subheader(table.title, anchor=False)
     text = table.text.map(for_markdown).rename(columns=for_markdown)
     st.table(text, border="horizontal", hide_index=True, alt=table.title)
-    with st.container(horizontal=True, vertical_alignment="center"):
+    if table.footnotes:
+        st.markdown("  \n".join(map(for_markdown, table.footnotes)))
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.caption(for_markdown(table.caption))
         st.download_button(
             "Table as CSV",

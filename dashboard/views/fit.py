@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dashboard.fitting.chains import show_chains, show_live
+from dashboard.fitting.chains import is_replaying, show_chains, show_live, show_replay
 from dashboard.fitting.comparison import show_comparison
 from dashboard.fitting.controls import show_choices, show_toolbar
 from dashboard.fitting.downloads import show_downloads
@@ -25,9 +25,11 @@ with st.container(horizontal=True, vertical_alignment="center"):
     st.caption(for_markdown(f"{fit.label} on {space.label}: {sizes}."), width="content")
     if space.study.design.simulated:
         st.badge("Simulated data", icon=":material/science:", color="orange", help=SIMULATED)
-show_toolbar(space, fit, active)
+toolbar = st.container()
 with st.container():
     is_current = show_choices(space, fit)
+with toolbar:
+    show_toolbar(space, fit, active, is_current)
 if not is_current:
     st.stop()
 if active:
@@ -38,6 +40,9 @@ if fit.run.error and not isinstance(fit.run.error, FitCancelled):
     show_failure(fit.run.error)
 if (result := fit.run.result) is None:
     st.info("This run has no result. Start it, or change the model choices.")
+    st.stop()
+if is_replaying(result.chains):
+    show_replay(result.chains, truth)
     st.stop()
 
 if result.convergence.ok:

@@ -2,6 +2,7 @@
 
 import math
 
+from epinet_engine.analysis.fit_tables import UNEXPLAINED, case_counts, contacts_change
 from epinet_engine.analysis.intervals_in_words import listed
 from epinet_engine.inference.effects import EFFECT_PRIOR_SD
 from epinet_engine.inference.result import FitResult
@@ -113,6 +114,18 @@ def methods_paragraph(result: FitResult) -> str:
             f"{counted(chains.iterations, 'iteration')}, the first {chains.burn_in:,} discarded, with seed "
             f"{settings.seed}. Standard errors rest on Louis' identity. {result.convergence.verdict}"
         )
+    doubted = settings.link_terms == "auto" and result.dispersion is not None and result.dispersion.overdispersed
+    if (
+        settings.method == "collapsed"
+        and contacts_change(result.study)
+        and (doubted or settings.link_terms == "ignore")
+    ):
+        sentences.append(
+            f"{'As contacts were overdispersed, changes' if doubted else 'Changes'} in contacts did not inform hidden "
+            "times, and contact rates have standard errors clustered by person (jackknife, with Rubin's rules)."
+        )
+    if unexplained := int(case_counts(result).set_index("origin")["total"].get(UNEXPLAINED, 0)):
+        sentences.append(f"We conditioned on {counted(unexplained, 'case')} with no possible source in the cohort.")
     if settings.prior is None or settings.method == "paper":
         sentences.append("No prior was used.")
     else:

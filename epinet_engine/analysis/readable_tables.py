@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from epinet_engine.analysis import fit_tables
@@ -14,10 +15,15 @@ from epinet_engine.wording import BLANK, number, percent
 
 Truths = Mapping[str, float] | None  # a simulation's parameters, shown beside the estimates
 
-ACTS_ON = {"b_S": "Susceptibility", "b_E": "Illness from outside", "b_alpha": "Starting contacts"}
-ACTS_ON["b_omega"] = "Ending contacts"
+ACTS_ON = {
+    "b_S": "Susceptibility",
+    "b_E": "Illness from outside",
+    "b_alpha": "Starting contacts",
+    "b_omega": "Ending contacts",
+}
 PERIOD_LABELS = {"phi": "Mean latent period", "gamma": "Mean infectious period"}
 _KINDS = {"with_symptoms": "With symptoms (Is)", "without_symptoms": "Few or no symptoms (Ia)", "total": "Total"}
+_NO_CONTRAST = "The two rates are not both estimated with a standard error, so they cannot be compared."
 _CHANGES = {"alpha": "Start (α), per pair per day", "omega": "End (ω), per contact per day"}
 
 
@@ -27,6 +33,22 @@ class Table(NamedTuple):
     caption: str
     text: pd.DataFrame
     numbers: pd.DataFrame  # unrounded
+    footnotes: tuple[str, ...] = ()  # each begins with its mark, such as [1]
+
+
+class _Footnotes:
+    def __init__(self) -> None:
+        self._marks: dict[str, str] = {}
+
+    def mark(self, note: str) -> str:
+        return self._marks.setdefault(note, f"[{len(self._marks) + 1}]") if note else ""
+
+    def cell(self, row: Any) -> str:
+        return f"{with_interval(row.estimate, row.lower, row.upper)} {self.mark(row.note)}".strip()
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        return tuple(f"{mark} {note}" for note, mark in self._marks.items())
 
 
 def label(parameter: str) -> str:
@@ -40,10 +62,11 @@ def case_study_tables(result: FitResult, truth: Truths = None) -> list[Table]:
     return [table for table in tables if len(table.text)]
 
 
-def _text(rows: list[dict[str, str]]) -> pd.DataFrame:
-    """Without the columns that say nothing."""
-    frame = pd.DataFrame(rows).fillna("")
-    return frame.loc[:, (frame != "").any()]
+def _table(name: str, title: str, caption: str, rows: list[dict[str, str]], numbers: pd.DataFrame) -> Table:
+    """Notes become footnotes, and columns that say nothing are left out."""
+    notes = _Footnotes()
+    frame = pd.DataFrame([row | {"Note": notes.mark(row.get("Note", ""))} for row in rows]).fillna("")
+    return Table(name, title, caption, frame.loc[:, (frame != "").any()], numbers, notes.lines)
 
 
 def _estimate_cells(estimate: float, row: Any, heading: str = "Estimate") -> dict[str, str]:
@@ -66,14 +89,14 @@ def _parameter_row(row: Any, truth: Truths) -> dict[str, str]:
 def estimates_table(result: FitResult, truth: Truths = None) -> Table:
     rows = [{"Name": row.parameter} | _parameter_row(row, truth) for row in result.estimates.itertuples()]
     caption = f"A dash ({BLANK}) means that the data give no number, and the note says why."
-    return Table("estimates", "Every parameter", caption, _text(rows), result.estimates)
+    return _table("estimates", "Every parameter", caption, rows, result.estimates)
 
 
 def cases_table(result: FitResult) -> Table:
     counts = fit_tables.case_counts(result)
     values = counts.drop(columns="origin")
     whole = bool(((values - values.round()).abs() < 1e-6).all(axis=None))
-    text = values.map(lambda count: f"{count:,.{0 if whole else 1}f}").rename(columns=_KINDS)
+    text = values.map(lambda count: f"{count:,.{0 if abs(count - round(count)) < 1e-6 else 1}f}").rename(columns=_KINDS)
     text.insert(0, "Origin", counts["origin"])
     caption = "" if whole else "A case of uncertain origin is shared between the rows by its probabilities."
     return Table("cases", "Cases by origin and kind", caption, text, counts)
@@ -96,7 +119,7 @@ def rates_table(result: FitResult, truth: Truths = None) -> Table:
         captions.append("The latent period is bounded, so its mean is not 1/φ.")
     days = periods.assign(parameter=periods["parameter"].map({"phi": "latent_days", "gamma": "infectious_days"}))
     numbers = pd.concat([rates.drop(columns=["family", "detail"]), days], ignore_index=True)
-    return Table("epidemic_rates", "Epidemic rates and periods", " ".join(captions), _text(rows), numbers)
+    return _table("epidemic_rates", "Epidemic rates and periods", " ".join(captions), rows, numbers)
 
 
 def effects_table(result: FitResult, truth: Truths = None) -> Table:
@@ -114,7 +137,7 @@ def effects_table(result: FitResult, truth: Truths = None) -> Table:
             " The naive comparison (Fisher's exact test, without index cases and the immune) ignores contacts and "
             "treats cases as independent, so the two can disagree."
         )
-    return Table("rate_ratios", "Covariate effects", caption, _text(rows), ratios)
+    return _table("rate_ratios", "Covariate effects", caption, rows, ratios)
 
 
 def _naive(row: Any) -> str:
@@ -126,18 +149,22 @@ def _naive(row: Any) -> str:
 
 
 def links_table(result: FitResult) -> Table:
-    rates, rows = fit_tables.link_rates(result), []
-    for contrast in result.link_contrasts.itertuples() if fit_tables.contacts_change(result.study) else ():
-        own = list(rates[(rates["family"] == contrast.rate) & (rates["phase"] == contrast.phase)].itertuples())
-        notes = {row.note: [other.pair for other in own if other.note == row.note] for row in own if row.note}
+    rates, notes, rows = fit_tables.link_rates(result), _Footnotes(), []
+    contrasts = result.link_contrasts.rename(columns={"ratio": "estimate"})
+    contrasts["note"] = np.where(contrasts["lower"].isna(), _NO_CONTRAST, "")
+    contrasts.loc[contrasts["lower"].isna(), "estimate"] = np.nan
+    for contrast in contrasts.itertuples() if fit_tables.contacts_change(result.study) else ():
+        own = rates[(rates["family"] == contrast.rate) & (rates["phase"] == contrast.phase)]
         rows.append(
             {"Contacts": _CHANGES[contrast.rate], "Phase": contrast.phase}
-            | {"-".join(row.pair): with_interval(row.estimate, row.lower, row.upper) for row in own}
-            | {"H-I ÷ H-H": with_interval(contrast.ratio, contrast.lower, contrast.upper)}
-            | {"Note": " ".join(f"{', '.join(map('-'.join, pairs))}: {note}" for note, pairs in notes.items())}
+            | {"-".join(row.pair): notes.cell(row) for row in own.itertuples()}
+            | {"H-I ÷ H-H": notes.cell(contrast)}
         )
     pairs = "; ".join(f"{'-'.join(pair)} is {words}" for pair, words in PAIR_WORDS.items())
-    return Table("link_rates", "Contact rates by phase", f"{pairs}. 95% intervals in brackets.", _text(rows), rates)
+    ratios = contrasts.rename(columns={"rate": "family"}).assign(pair="HI/HH")
+    numbers = pd.concat([rates, ratios], ignore_index=True)
+    caption = f"{pairs}. 95% intervals in brackets."
+    return Table("link_rates", "Contact rates by phase", caption, pd.DataFrame(rows), numbers, notes.lines)
 
 
 def convergence_table(result: FitResult) -> Table:
@@ -147,20 +174,18 @@ def convergence_table(result: FitResult) -> Table:
         for row in table.itertuples()
     ]
     caption = "R-hat compares the chains: 1 is full agreement. Parameters that need no imputation are not listed."
-    return Table("convergence", "Convergence by parameter", caption, _text(rows), table)
+    return _table("convergence", "Convergence by parameter", caption, rows, table)
 
 
 def side_by_side(first: FitResult, second: FitResult, names: tuple[str, str]) -> Table:
     """Every parameter of either fit. `names` head the columns, and must differ."""
-    columns = []
-    for name, result in zip(names, (first, second), strict=True):
-        cells = {
-            row.parameter: f"{with_interval(row.estimate, row.lower, row.upper)}{'. ' * bool(row.note)}{row.note}"
-            for row in result.estimates.itertuples()
-        }
-        columns.append(pd.Series({key: cell.removeprefix(f"{BLANK}. ") for key, cell in cells.items()}, name=name))
+    notes = _Footnotes()
+    columns = [
+        pd.Series({row.parameter: notes.cell(row) for row in result.estimates.itertuples()}, name=name)
+        for name, result in zip(names, (first, second), strict=True)
+    ]
     text = pd.concat(columns, axis=1, sort=False).fillna("Not in this model")
     text.insert(0, "Parameter", text.index.map(label), allow_duplicates=True)
     numbers = pd.concat([first.estimates.assign(run=names[0]), second.estimates.assign(run=names[1])])
     caption = "Estimates with 95% intervals. With other covariates, β and ξ describe another kind of person."
-    return Table("side_by_side", "Side by side", caption, text.reset_index(drop=True), numbers)
+    return Table("side_by_side", "Side by side", caption, text.reset_index(drop=True), numbers, notes.lines)

@@ -14,7 +14,7 @@ from rich.text import Text
 from epinet_engine.analysis.findings import SIMULATED, findings
 from epinet_engine.analysis.fit_files import fit_notes
 from epinet_engine.analysis.progress import progress_words
-from epinet_engine.analysis.readable_tables import effects_table, estimates_table
+from epinet_engine.analysis.readable_tables import Table, effects_table, estimates_table
 from epinet_engine.inference.result import FitResult
 from epinet_engine.inference.run import FitRun
 from epinet_engine.wording import number
@@ -60,26 +60,22 @@ def print_fit(result: FitResult) -> None:
     for sentence in [SIMULATED] * design.simulated + findings(result):
         console.print(sentence)
 
-    estimates = estimates_table(result).text.rename(columns={"Parameter": "Meaning", "Name": "Parameter"})
+    estimates = estimates_table(result)
+    unwanted = ["Standard error", *["Parameter"] * (console.width < _PIPED_WIDTH)]
     # More figures than on a page, as people compare this column with other software.
-    estimates["Estimate"] = [number(value, 5) for value in result.estimates["estimate"]]
-    wide = console.width >= _PIPED_WIDTH
-    tables = [
-        estimates.drop(columns=["Standard error", *["Meaning"] * (not wide)]),
-        effects_table(result).text,
-    ]
-    notes: dict[str, int] = {}
-    for text in filter(len, tables):
-        table = RichTable(box=box.SIMPLE_HEAD, pad_edge=False)
-        for heading in text:
-            table.add_column(heading, overflow="fold", no_wrap=heading in ("Parameter", "Estimate", "95% interval"))
-        if "Note" in text:
-            text["Note"] = [f"[{notes.setdefault(note, len(notes) + 1)}]" if note else "" for note in text["Note"]]
-        for row in text.itertuples(index=False):
-            table.add_row(*map(Text, row))
-        console.print(table)
-    for note, place in notes.items():
-        console.print(f"[{place}] {note}")
+    precise = [number(value, 5) for value in result.estimates["estimate"]]
+    _print_table(console, estimates._replace(text=estimates.text.drop(columns=unwanted).assign(Estimate=precise)))
+    if len((effects := effects_table(result)).text):
+        _print_table(console, effects)
     console.print(Text(f"\n{result.convergence.verdict}", style="green" if result.convergence.ok else "bold yellow"))
     for note in fit_notes(result):
         console.print(f"Note: {note}")
+
+
+def _print_table(console: Console, table: Table) -> None:
+    grid = RichTable(box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in table.text:
+        grid.add_column(heading, overflow="fold", no_wrap=heading in ("Estimate", "95% interval"))
+    for row in table.text.itertuples(index=False):
+        grid.add_row(*map(Text, row))
+    console.print(grid, *table.footnotes, sep="\n")

@@ -68,7 +68,7 @@ def period_test(periods: Periods) -> PeriodTest:
     level_weight = 1 - _truncation_score(rate * (longest - days))  # the derivative of the log hazard by the log rate
     hazards = -log_survival(periods.days, periods.rate[:, None], periods.bounds)
 
-    def standardised(scores: Floats, weight: Floats) -> tuple[float, float]:
+    def standardised(scores: Floats, weight: Floats) -> float:
         """The variance is the larger of the spread between people and Louis' estimate.
 
         The spread alone is too small just when short periods happen to be missing, which triples false alarms.
@@ -76,11 +76,18 @@ def period_test(periods: Periods) -> PeriodTest:
         complete = np.interp(hazards, _HAZARDS, cumulative_trapezoid(weight**2, _HAZARDS, initial=0.0))
         own = scores.mean(axis=0)
         variance = max(float(own @ own), float((complete.mean(axis=0) - scores.var(axis=0)).sum()))
-        return float(own.sum()) / math.sqrt(variance) if variance > 0 else 0.0, variance
+        return float(own.sum()) / math.sqrt(variance) if variance > 0 else 0.0
 
     # Taking out what the rate explains makes the shape's score blind to an error in the rate.
-    of_shape, information = standardised(shape - slope * level, np.exp(-_HAZARDS) - slope * level_weight)
-    return PeriodTest(of_shape, standardised(level, level_weight)[0], information / _INFORMATION_A_PERIOD)
+    projected = shape - slope * level
+    # Two halves of the imputations share what the data say but not their noise, which would pass for information.
+    half = max(len(projected) // 2, 1)
+    information = float(projected[:half].mean(axis=0) @ projected[-half:].mean(axis=0))
+    return PeriodTest(
+        standardised(projected, np.exp(-_HAZARDS) - slope * level_weight),
+        standardised(level, level_weight),
+        max(information, 0.0) / _INFORMATION_A_PERIOD,
+    )
 
 
 def _truncation_score(z: Floats) -> Floats:

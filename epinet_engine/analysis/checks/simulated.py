@@ -24,6 +24,7 @@ from epinet_engine.study.study import Study
 from epinet_engine.wording import number
 
 _FEWEST_INFECTIONS = 5
+_EXAMPLES = 12  # simulated curves kept for the picture
 _STEPS = (1 / 24, 1 / 4, 1.0, 2.0, 4.0, 7.0, 14.0, 28.0)
 
 
@@ -32,6 +33,7 @@ class _Measure(NamedTuple):
     noun: str
     days: Floats  # where each value is drawn
     least_spread: float
+    most: float = math.inf
 
 
 def onsets_check(result: FitResult, outbreaks: int | None, report: OnProgress) -> Check:
@@ -46,7 +48,7 @@ def onsets_check(result: FitResult, outbreaks: int | None, report: OnProgress) -
 
     measures = [
         _Measure(f"New cases, {each}", "new cases around", (edges[:-1] + edges[1:]) / 2, 1.0),
-        _Measure("Cases so far", "cases by", edges[1:], 1.0),
+        _Measure("Cases so far", "cases by", edges[1:], 1.0, len(study.people)),
     ]
     advice = (
         "Something that the model lacks may drive transmission: a change over time, a shared source, unrecorded "
@@ -136,9 +138,11 @@ def _run(
     sizes, clock = [len(measure.days) for measure in measures], result.study.clock
     band = global_envelope(observed, np.array(simulated), np.repeat([one.least_spread for one in measures], sizes))
     days = np.concatenate([measure.days for measure in measures])
+    upper = np.minimum(band.upper, np.repeat([measure.most for measure in measures], sizes))
     table = pd.DataFrame(
         {"measure": np.repeat([measure.label for measure in measures], sizes), "time": clock.to_user(days)}
-        | {"observed": observed, "median": band.median, "lower": np.maximum(band.lower, 0.0), "upper": band.upper}
+        | {"observed": observed, "median": band.median, "lower": np.maximum(band.lower, 0.0), "upper": upper}
+        | {f"simulated_{place}": curve for place, curve in enumerate(simulated[:_EXAMPLES], start=1)}
     )
     contacts = "the recorded contacts" if replay else "contacts that change at the fitted rates"
     method = (
@@ -150,6 +154,8 @@ def _run(
         method += f" {left_out:,} more stayed below a fifth of the observed size, and are left out."
     if band.p_value > ALARM_P:
         verdict = f"The observed {name} stay within the range of outbreaks simulated from the fit"
+        if name == "onsets" and band.lower[-1] < observed[-1] / 2 and upper[-1] > 2 * observed[-1]:
+            verdict += ", but that range is wide, so only a gross misfit would show"
         return Check(name, title, "quiet", f"{verdict} ({p_value(band.p_value)}).", "", method, band.p_value, table)
     worst = band.worst
     seen, expected = (

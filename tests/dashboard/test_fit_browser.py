@@ -1,0 +1,72 @@
+import re
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from epinet_engine.io.export import zip_bytes
+
+pytestmark = pytest.mark.browser
+
+
+def traces_longer_than(page, iterations):
+    """Waits for the live figure, and gives the length of its first chain."""
+    script = """iterations => {
+        const length = document.querySelector(".st-key-live-traces .js-plotly-plot")?._fullData?.[0]?.x.at(-1);
+        return length > iterations && length;
+    }"""
+    return page.wait_for_function(script, arg=iterations).json_value()
+
+
+def test_the_authors_example_is_uploaded_hidden_and_fitted_live(page, shared_data):
+    archive = zip_bytes({f"ex40/{file.name}": file.read_bytes() for file in (shared_data / "authors_ex40").iterdir()})
+    page.goto("/data")
+    page.locator("input[type=file]").set_input_files(
+        {"name": "ex40.zip", "mimeType": "application/zip", "buffer": archive}
+    )
+    page.get_by_role("button", name="Hide exposures and recoveries").click()
+    expect(page.get_by_text("are hidden from the fit")).to_be_visible()
+    page.get_by_role("button", name="Fit the model to this study").click()
+    expect(page.get_by_text("Of 200 people, 200 fell ill")).to_be_visible()
+    expect(page.locator(".st-key-traces .legendtext").get_by_text("True value")).to_be_visible()
+
+    page.get_by_role("combobox", name="Further iterations").click()
+    page.get_by_role("option", name="for 5,000 iterations").click()
+    page.get_by_role("button", name="Continue").click()
+    seen = traces_longer_than(page, traces_longer_than(page, 0))
+    expect(page.get_by_text(re.compile(r"Iteration [\d,]+ of 5,\d\d\d: about .* left"))).to_be_visible()
+    expect(page.get_by_text("200 fell ill")).to_have_count(0)
+    page.get_by_role("button", name="Stop").click()
+    expect(page.get_by_text("the fit has converged")).to_be_visible()
+
+    page.get_by_role("tab", name="Take it away").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="All (Excel)").click()
+    sheets = pd.read_excel(download.value.path(), sheet_name=None, engine="calamine")
+    assert seen <= sheets["trace"]["iteration"].max() < 5000
+    beta = sheets["estimates"].iloc[0]
+    assert beta["lower"] < 0.14054 < beta["upper"]  # what the complete data give
+
+
+def test_from_a_simulation_to_its_fit_exposures_network_checks_and_report(page):
+    def visit(name):
+        page.get_by_test_id("stSidebarNav").get_by_role("link", name=name).click()
+
+    page.goto("/simulate")
+    page.get_by_role("button", name="Fit a typical outbreak").click()
+    expect(page.locator(".st-key-forest .js-plotly-plot")).to_contain_text("Susceptibility: x1")
+    expect(page.get_by_test_id("stMain")).to_contain_text("Simulated data")
+    visit("Exposures")
+    expect(page.locator(".st-key-exposure .js-plotly-plot")).to_contain_text("True")
+    visit("Network")
+    expect(page.locator(".js-plotly-plot").first).to_contain_text("Probable transmission")
+    visit("Model checks")
+    expect(page.locator(".st-key-check-onsets .js-plotly-plot")).to_contain_text("Observed")
+    visit("Fit")
+    page.get_by_role("tab", name="Take it away").click()
+    page.get_by_role("button", name="Make the report").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download the report").click()
+    report = download.value.path().read_text(encoding="utf-8")
+    assert "Of 200 people" in report and "Does the model fit?" in report
+    assert "#000001" not in report  # a colour that only the dashboard's pages resolve
