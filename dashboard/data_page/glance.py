@@ -40,7 +40,7 @@ def show_open_study() -> None:
 def _show_network(name: str) -> None:
     network = workspace().recordings[name]
     st.subheader(for_markdown(name), anchor=False)
-    st.success("Nobody here fell ill, so this is kept as a network to simulate on. Choose it on the Simulate page.")
+    st.success("Nobody here fell ill, so this is kept as a network to simulate on.")
     with st.container(horizontal=True):
         _go_to("simulate", "Simulate on it")
         study_download(network, None, "Download the network")
@@ -59,14 +59,14 @@ def _show_hiding() -> None:
     is_hidden = hidden is not None and hidden[0] is study
     if not (is_hidden or has_exact_times(study)):
         return
-    with st.container(border=True, horizontal=True, vertical_alignment="bottom"):
-        if is_hidden:
-            st.markdown("Exposures and recoveries are hidden from the fit, and kept to compare its answers with.")
-            st.button("Show the complete data again", on_click=_reveal)
-            return
-        st.markdown("This study has exact times that a field study would not see. Hide them to test the method.")
-        st.number_input("Days between surveys", 1, 60, 7, key="survey interval", width=160)
-        st.button("Hide exposures and recoveries", on_click=_hide, help="Fits of the complete data are closed.")
+    words, interval, button = st.container(border=True).columns([9, 4, 6], vertical_alignment="bottom")
+    if is_hidden:
+        words.markdown("Exposures and recoveries are hidden from the fit, and kept to compare its answers with.")
+        button.button("Show the complete data again", on_click=_reveal, width="stretch")
+    else:
+        words.markdown("This study has exact times that a field study would not see. Hide them to test the method.")
+        interval.number_input("Days between surveys", 1, 60, 7, key="survey interval")
+        button.button("Hide exposures and recoveries", on_click=_hide, width="stretch")
 
 
 def _hide() -> None:

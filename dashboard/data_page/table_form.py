@@ -15,7 +15,7 @@ from epinet_engine.io.importing.shapes import ROLE_WORDS, SHAPES, TIME_ROLES
 from epinet_engine.io.importing.tables import Table
 
 _KINDS = {name: shape.words for name, shape in SHAPES.items() if name != "everyone"} | {"": "Leave this table out"}
-_ALWAYS_SHOWN = ("recovery", "symptomatic", "signal", "setting")
+_ALWAYS_SHOWN = ("recovery", "symptomatic", "signal")
 _PREVIEW_ROWS = 5
 
 

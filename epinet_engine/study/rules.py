@@ -35,7 +35,7 @@ class RowProblems:
             row = None if self.rows is None else int(self.rows[position])
             self.found.append(Problem(message.replace("{}", str(names[position]), 1), fix, self.file, row, column))
         if len(where) > _ROWS_SHOWN:
-            more = f"{len(where) - _ROWS_SHOWN:,} more rows have the same fault."
+            more = f"Further rows with the same fault: {len(where) - _ROWS_SHOWN:,}."
             self.found.append(Problem(more, fix, self.file, None, column))
 
 
@@ -148,7 +148,7 @@ def _check_covariates(people: People, design: Design, problems: RowProblems) -> 
         category = is_category(column)
         missing = column.isna().to_numpy() if category else ~np.isfinite(column.to_numpy(float, na_value=np.nan))
         fix = "Fill in the value, or leave this covariate out of the model."
-        problems.add(missing, name, "'{}' has no value for this covariate.", fix)
+        problems.add(missing, name, "Person '{}' has no value for this covariate.", fix)
         levels = sorted(set(column.dropna())) if category else []
         words = [level for level in levels if not re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+", level)]
         if words and column.isin(words).sum() < column.notna().sum() / 2 and name not in design.reference_levels:

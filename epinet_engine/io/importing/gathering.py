@@ -130,5 +130,6 @@ def _roles(spells: Spells, numbers: Ints) -> tuple[Listing, Ints]:
 def _named(spells: Spells) -> pd.Series:
     """Beside named settings, a source with no name goes by its file's."""
     setting = spells.table["setting"]
-    name = spells.part.source.sheet or stem(spells.part.source.file) or "everyone"
+    source = spells.part.source
+    name = "everyone" if source.shape == "everyone" else source.sheet or stem(source.file)
     return setting if name in setting.cat.categories else setting.cat.rename_categories({"": name})

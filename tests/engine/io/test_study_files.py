@@ -115,7 +115,7 @@ def edited(name, old, new):
         ("study.toml", "end = 2024-03-31", "end = 30", "not a date"),
         ("people.csv", "id,", "name,", "no column 'id'"),
         ("people.csv", "-5,", "7,", "row 5, column 'id': '7' is listed twice"),
-        ("people.csv", ",42", ",", "row 3, column 'age': '7' has no value"),
+        ("people.csv", ",42", ",", "row 3, column 'age': Person '7' has no value"),
         ("people.csv", ",42", ",42?", "row 3, column 'age': '42\\?' is not a number"),
         ("people.csv", "2024-03-04", "2024-02-27", "row 2, column 'recovery': '007' recovers before falling ill"),
         ("contacts.csv", "7,NA", "7,na", "row 3, column 'person_b': 'na' is not in the cohort.*'NA'.*letter case"),
