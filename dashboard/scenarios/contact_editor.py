@@ -91,7 +91,8 @@ def _rates(scenario: Scenario, turnable: dict[str, Knob], phase: str) -> None:
     elif rates.alpha[0] != rates.alpha[1] or rates.omega[0] != rates.omega[1]:
         healthy, ill = (short(settled_contacts(scenario, phase, pair_type)) for pair_type in (0, 1))
         st.caption(f"Someone who stayed ill would tend to {ill} contacts, against {healthy} when healthy.")
-    with st.popover("The rates α and ω", help=explain("Link rates"), key=f"rates {phase}"):
+    with st.popover("The rates α and ω", key=f"rates {phase}"):
+        st.caption(for_markdown(explain("Link rates")))
         headings = {
             "alpha": "**Starting (α)**, per unlinked pair per day",
             "omega": "**Ending (ω)**, per contact per day",

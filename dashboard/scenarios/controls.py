@@ -46,8 +46,7 @@ def bound(
 ) -> None:
     """A widget that always shows `value`, and passes what the user makes of it to `on_change`."""
     key = f"{name} @{draft().edition}"
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
+    st.session_state[key] = value  # on every run: a widget in a closed popover misses a value that is sent only once
     widget(label, key=key, on_change=lambda: on_change(st.session_state[key]), **options)
 
 
@@ -95,7 +94,8 @@ def number_box(knob: Knob, label: str, hint: str | None = None) -> None:
 
     shown = float(f"{knob.value * scale:.12g}") if math.isfinite(knob.value) else None
     step = 1.0 if knob.kind in ("whole", "share") or not shown else 10.0 ** math.floor(math.log10(abs(shown)) - 1)
-    options = {"step": step, "format": "%.6g", "help": hint, "placeholder": knob_text(knob, math.inf)}
+    blank = knob_text(knob, math.inf) if math.isinf(knob.steps[-1]) else None
+    options = {"step": step, "format": "%.6g", "help": hint, "placeholder": blank}
     editing(_blank_number_input, for_markdown(label), f"typed {knob.name}", shown, change, **options)
 
 

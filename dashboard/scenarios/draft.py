@@ -80,7 +80,8 @@ def follow_new_recording() -> None:
     seen = space.kept.setdefault("recordings seen", {})
     fresh = [name for name, study in space.recordings.items() if seen.get(name) is not study]
     seen.update(space.recordings)
-    if fresh and edit(lambda scenario: on_recording(scenario, space.recordings[fresh[-1]])):
+    by_link = "scenario" in st.query_params and _ADDRESS not in st.session_state
+    if fresh and not by_link and edit(lambda scenario: on_recording(scenario, space.recordings[fresh[-1]])):
         open_scenario(draft().scenario, fresh[-1])
 
 

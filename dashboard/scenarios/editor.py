@@ -29,8 +29,10 @@ def show_editor(scenario: Scenario) -> None:
         "Covariates": _covariates,
     }
     options: dict[str, Any] = {"required": True, "label_visibility": "collapsed", "persist_state": "session"}
-    title = st.pills("Part of the scenario", list(sections), default="Disease", key="scenario part", **options)
-    with st.container(height=700, key=f"part {title}"):
+    title = st.pills(
+        "Part of the scenario", list(sections), default="Disease", key="scenario part", wrap=True, **options
+    )
+    with st.container(height=660, key=f"part {title}"):
         sections[str(title)](scenario, knobs(scenario))
     st.toggle("Type exact numbers", key=TYPING, persist_state="session")
 

@@ -71,6 +71,7 @@ def power_files(power: "Power") -> dict[str, bytes]:
 def what_if_files(answer: "Answer") -> dict[str, bytes]:
     tables = {"curves": answer.curves(), "outbreaks": answer.outbreaks(), "parameters": answer.parameters}
     inputs = {name: getattr(answer, name) for name in ("seed", "changes", "assumptions")}
+    inputs["study"] = answer.study.design.title
     ahead = {} if answer.days_ahead is None else {"days_ahead": answer.days_ahead}
     return _files("what if", tables, runs=len(answer.parameters), **ahead, **inputs)
 

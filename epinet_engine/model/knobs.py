@@ -211,8 +211,8 @@ def _covariates(s: Scenario) -> Iterator[Knob]:
     effects = [("susceptibility", "b_S", "Multiplies susceptibility by", _RATIOS)]
     effects += [("outside_risk", "b_E", "Multiplies illness from outside by", _RATIOS)] if s.xi else []
     if s.network:
-        effects += [("contact_starts", "b_alpha", "Multiplies the starting of contacts by", _LINK_RATIOS)]
-        effects += [("contact_ends", "b_omega", "Multiplies the ending of contacts by", _LINK_RATIOS)]
+        effects += [("contact_starts", "b_alpha", "Multiplies contact starts by", _LINK_RATIOS)]
+        effects += [("contact_ends", "b_omega", "Multiplies contact endings by", _LINK_RATIOS)]
     for place, covariate in enumerate(s.covariates):
         name, write = covariate.name, partial(_part, edits.with_covariate, s, place)
         if covariate.prevalence is None:
