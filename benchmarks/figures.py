@@ -40,10 +40,11 @@ _TIME_NEXT_CLICK = """() => {
 
 
 class Redraw(NamedTuple):
-    """Medians, in seconds. Processor time is the server's and the browser's together."""
+    """Medians, in seconds. On a busy machine, go by the processor time of the server and of the page's main thread."""
 
     waited: float
-    processor: float
+    server: float
+    browser: float
 
 
 def place_of_person(page: "Page", point: int) -> tuple[str, float, float]:
@@ -76,7 +77,7 @@ def time_redraws(people: int = 1_000, repeats: int = 5) -> dict[str, Redraw]:
             page = browser.new_page(viewport={"width": 1280, "height": 1400})
             page.set_default_timeout(180_000)
             page.goto(server.url)
-            return _click_through(page, repeats)
+            return _click_through(page, server.process, repeats)
 
 
 def serve(file: str) -> None:
@@ -92,16 +93,23 @@ def serve(file: str) -> None:
     main()
 
 
-def _click_through(page: "Page", repeats: int) -> dict[str, Redraw]:
-    timings: dict[str, list[tuple[float, float]]] = {}
+def _click_through(page: "Page", server: psutil.Process, repeats: int) -> dict[str, Redraw]:
+    timings: dict[str, list[Redraw]] = {}
+    tools = page.context.new_cdp_session(page)
+    tools.send("Performance.enable")
+
+    def processor_seconds() -> tuple[float, float]:
+        metrics = {metric["name"]: metric["value"] for metric in tools.send("Performance.getMetrics")["metrics"]}
+        return sum(server.cpu_times()[:2]), metrics["ThreadTime"]
 
     def timed(name: str, click: Callable[[], object]) -> None:
         page.wait_for_timeout(500)  # a user looks before the next click
         page.evaluate(_TIME_NEXT_CLICK)
-        before = _processor_seconds()
+        before = processor_seconds()
         click()
         waited = page.evaluate("window.redrawn")
-        timings.setdefault(name, []).append((waited, _processor_seconds() - before))
+        after = processor_seconds()
+        timings.setdefault(name, []).append(Redraw(waited, after[0] - before[0], after[1] - before[1]))
 
     def tab(label: str) -> Callable[[], None]:
         return page.get_by_role("tab", name=label).click
@@ -127,17 +135,9 @@ def _click_through(page: "Page", repeats: int) -> dict[str, Redraw]:
     return {name: Redraw(*map(statistics.median, zip(*pairs, strict=True))) for name, pairs in timings.items()}
 
 
-def _processor_seconds() -> float:
-    """Of the server and the browser, without the driver that clicks."""
-    return sum(
-        sum(child.cpu_times()[:2])
-        for child in psutil.Process().children(True)
-        if child.name() not in ("node", "MainThread")
-    )
-
-
 if __name__ == "__main__":
     for size in [int(word) for word in sys.argv[1:]] or [1_000, 10_000]:
-        print(f"{size:,} people" + f" (target: {TARGET_SECONDS} s)" * (size == 1_000))
+        title = f"{size:,} people" + f" (target: {TARGET_SECONDS} s)" * (size == 1_000)
+        print(f"{title:<44} waited  server  browser")
         for click, redraw in time_redraws(size).items():
-            print(f"  {click:<42}{redraw.waited:6.2f} s waited {redraw.processor:6.2f} s of processor")
+            print(f"  {click:<42}{redraw.waited:7.2f}{redraw.server:8.2f}{redraw.browser:9.2f}")

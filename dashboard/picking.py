@@ -55,7 +55,9 @@ def chart_of_people(
             on_click(workspace().study.people.ids[rows[0]])
 
     # A chart that has not changed remembers its selection, and a second click on that marker would only clear it.
-    figure.update_layout(meta=st.session_state.get(clicks, 0), dragmode=figure.layout.dragmode is not False and "zoom")
+    figure.layout.meta = st.session_state.get(clicks, 0)
+    # Left unset, Streamlit would set these after the first drawing, and so draw the figure twice.
+    figure.layout.clickmode, figure.layout.dragmode = "event+select", figure.layout.dragmode is not False and "zoom"
     chart(figure, name, alt, data, on_select=clicked, selection_mode="points")
 
 

@@ -6,7 +6,8 @@ import plotly.graph_objects as go
 from dashboard.figures.marks import (
     CLICKABLE,
     KEY,
-    MOST_SVG_MARKERS,
+    MOST_MARKED,
+    add_lines,
     nothing_to_draw,
     segments,
     short_label,
@@ -17,6 +18,7 @@ from dashboard.figures.style import GREY, ORANGE, RED, TRUTH, faded, shade_phase
 from dashboard.text import for_plotly
 from epinet_engine.analysis.cohort_exposures import CaseTimeline, InfectionCurve
 from epinet_engine.analysis.time_bins import duration, moments
+from epinet_engine.arrays import Flags
 from epinet_engine.wording import percent
 
 _MOST_LABELLED = 60
@@ -31,26 +33,22 @@ def cohort_timeline_figure(timeline: CaseTimeline) -> go.Figure:
     row = cases["order"].to_numpy()
     height = int(np.clip(15 * len(cases), 120, 620))
     thick, dot = np.clip(0.55 * height / len(cases), 0.6, 7), np.clip(0.8 * height / len(cases), 2.5, 8)
-    points = go.Scattergl if len(cases) > MOST_SVG_MARKERS else go.Scatter
     outside = (cases["p_external"] > 0.5).to_numpy()
-    figure = go.Figure()
+    figure, everyone = go.Figure(), np.ones(len(cases), dtype=bool)
 
-    def bars(name: str, start: str, end: str, colour: str, shown: np.ndarray | slice = slice(None)) -> None:
+    def bars(name: str, start: str, end: str, colour: str, shown: Flags = everyone) -> None:
         until = np.minimum(cases[end].to_numpy(), np.maximum(cases[start].to_numpy(), design.horizon))
         if (until > cases[start].to_numpy())[shown].any():
             lines = segments(cases[start].to_numpy()[shown], until[shown], row[shown], row[shown], clock)
-            figure.add_scatter(
-                **lines, line={"color": colour, "width": thick}, hoverinfo="skip", showlegend=False, legendgroup=name
-            )
+            add_lines(figure, lines, {"color": colour, "width": thick}, name)
             figure.add_scatter(**KEY, mode="lines", line={"color": colour, "width": 7}, name=name, legendgroup=name)
 
-    def dots(name: str, column: str, marker: dict[str, object], shown: np.ndarray | slice = slice(None)) -> None:
-        known = np.flatnonzero(cases[column].notna())
-        known = known if isinstance(shown, slice) else known[shown[known]]
+    def dots(name: str, column: str, marker: dict[str, object], shown: Flags = everyone) -> None:
+        known = np.flatnonzero(cases[column].notna() & shown)
         if len(known):
             x = clock.to_user(cases[column].to_numpy()[known])
             figure.add_trace(
-                points(x=x, y=row[known], mode="markers", marker=marker, name=name, hoverinfo="skip", **CLICKABLE)
+                go.Scatter(x=x, y=row[known], mode="markers", marker=marker, name=name, hoverinfo="skip", **CLICKABLE)
             )
 
     if design.latent_period:
@@ -58,7 +56,7 @@ def cohort_timeline_figure(timeline: CaseTimeline) -> go.Figure:
         bars("Exposure, if not from outside", "exposure_lower", "exposure_upper", faded(GREY, 0.3), outside)
     bars("Known to be ill", "onset", "last_ill", faded(RED, 0.7))
     bars("Recovery window", "last_ill", "first_well", faded(RED, 0.25))
-    if design.latent_period:
+    if design.latent_period and len(cases) <= MOST_MARKED:
         dots("Median exposure", "exposure_median", {"color": ORANGE, "size": dot, "symbol": "diamond"}, ~outside)
         if "true_exposure" in cases:
             cross = {
@@ -68,28 +66,23 @@ def cohort_timeline_figure(timeline: CaseTimeline) -> go.Figure:
                 "line": {"color": TRUTH, "width": min(dot / 4, 1.6)},
             }
             dots("True exposure", "true_exposure", cross)
-    hovers = np.array(_hovers(timeline), dtype=object)
-    given = (cases["kind"] != "imputed").to_numpy()
-    symbols = np.select([given, outside], ["square", "triangle-right"], "circle")
     figure.add_trace(
-        points(
+        go.Scatter(
             x=clock.to_user(cases["onset"]),
             y=row,
             mode="markers",
-            marker={"color": RED, "size": dot * np.where(given | outside, 1.35, 1), "line": {"width": 0}, "opacity": 1}
-            | {"symbol": symbols if (given | outside).any() else "circle"},
+            marker={"color": RED, "size": 0.85 * dot, "maxdisplayed": MOST_MARKED},  # the rest still take clicks
             customdata=cases.index.tolist(),
-            hovertext=hovers,
+            hovertext=np.array(_hovers(timeline)),
             hovertemplate="%{hovertext}<extra></extra>",
-            showlegend=False,
+            name="Onset",
             **CLICKABLE,
         )
     )
-    names = {"circle": "Onset", "triangle-right": "Onset, probably from outside", "square": "Onset, source not imputed"}
-    for symbol in filter(set(symbols).__contains__, names):
-        figure.add_scatter(
-            **KEY, mode="markers", marker={"color": RED, "symbol": symbol, "size": 8}, name=names[symbol]
-        )
+    larger = max(1.5 * dot, 6)
+    dots("Onset, probably from outside", "onset", {"color": RED, "symbol": "triangle-right", "size": larger}, outside)
+    given = (cases["kind"] != "imputed").to_numpy()
+    dots("Onset, source not imputed", "onset", {"color": RED, "symbol": "square", "size": 0.8 * larger}, given)
     y_axis = {"title": "Cases, in order of onset", "range": [row[-1] + 0.8, row[0] - 0.02 * len(cases) - 1.6]}
     if len(cases) <= _MOST_LABELLED:
         y_axis |= {"tickvals": row, "ticktext": [short_label(person) for person in cases["id"]]}

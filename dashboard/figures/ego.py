@@ -30,8 +30,8 @@ def ego_figure(network: EgoNetwork, colour: Colour = "health", trait: str | None
 def ego_animation(network: EgoNetwork, colour: Colour = "health", trait: str | None = None) -> go.Figure:
     """The same panels in turn, with a play button and a slider."""
     look, grid = look_of(network, colour, trait), Grid(1, _WIDTH, 500)
-    frames = [
-        go.Frame(data=panel_traces(network, look, grid, range(panel, panel + 1)), name=str(panel))
+    frames: list[dict[str, Any]] = [
+        {"data": panel_traces(network, look, grid, range(panel, panel + 1)), "name": str(panel)}
         for panel in network.panels
     ]
 
@@ -50,7 +50,7 @@ def ego_animation(network: EgoNetwork, colour: Colour = "health", trait: str | N
         "len": 0.78,
     }
     return _finished(
-        go.Figure(frames[0].data, frames=frames),
+        go.Figure(frames[0]["data"], frames=frames),
         network,
         look,
         grid.height,
@@ -89,7 +89,7 @@ def _finished(
     note = f"Person {person} is in the middle. Small markers have no contact drawn in that {unit}."
     if network.left_out:
         note += f" Left out: {'; '.join(network.left_out)}."
-    lines = wrapped(note, 165)
+    lines = wrapped(note, 160)
     figure.add_traces(look.legend)
     under = 8 + controls + _NOTE_LINE * len(lines)
     hidden = {"visible": False, "fixedrange": True}
@@ -102,14 +102,20 @@ def _finished(
         hovermode="closest",
         dragmode=False,
         **{
-            name: {"orientation": "h", "x": 0, "yanchor": "bottom", "y": 1 + lift / height, "bgcolor": "rgba(0,0,0,0)"}
+            name: {
+                "orientation": "h",
+                "x": 0.012,
+                "yanchor": "bottom",
+                "y": 1 + lift / height,
+                "bgcolor": "rgba(0,0,0,0)",
+            }
             | {"itemclick": False, "itemdoubleclick": False, "font": {"size": 12}}
             for name, lift in (("legend", 44), ("legend2", 22), ("legend3", 0))
         },
         **layout,
     )
     figure.update_layout(legend2_title_text="Time in contact", legend3_title_text="Probable transmission")
-    corner = {"xref": "paper", "yref": "paper", "x": 0, "y": 0, "xanchor": "left", "yanchor": "top"}
+    corner = {"xref": "paper", "yref": "paper", "x": 0.012, "y": 0, "xanchor": "left", "yanchor": "top"}
     return figure.add_annotation(
         text="<br>".join(lines), showarrow=False, align="left", yshift=-controls - 2, font={"size": 11}, **corner
     )

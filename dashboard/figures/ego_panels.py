@@ -1,10 +1,9 @@
 """The marks inside an ego network's panels. All panels share one pair of axes, in pixels, and a few traces."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from dashboard.figures.ego_look import LINE_WIDTHS, PAINTS, Look
 from dashboard.figures.marks import SUPPORT, segments, short_label
@@ -18,6 +17,8 @@ from epinet_engine.wording import percent
 _TITLE = 24  # pixels above a panel's network
 _EGO, _LINKED, _APART = 34, 17, 11  # marker sizes
 
+Trace = dict[str, Any]
+
 
 class Grid(NamedTuple):
     columns: int
@@ -29,7 +30,7 @@ class Grid(NamedTuple):
         return place % self.columns * self.width, -(place // self.columns) * self.height
 
 
-def panel_traces(network: EgoNetwork, look: Look, grid: Grid, panels: range) -> list[go.Scatter]:
+def panel_traces(network: EgoNetwork, look: Look, grid: Grid, panels: range) -> list[Trace]:
     """Always the same traces in the same order, empty or not, so that they can be the frames of an animation."""
     corners = np.array([complex(*grid.corner(place)) for place in range(len(panels))])
     labels = 6.5 * min(network.people["id"].str.len().max(), 10)
@@ -51,7 +52,7 @@ def panel_traces(network: EgoNetwork, look: Look, grid: Grid, panels: range) -> 
     for table in (links, arrows):
         sizes[table["place"], table["one"]] = sizes[table["place"], table["other"]] = _LINKED
     sizes[:, 0] = _EGO
-    titles = go.Scatter(
+    titles = _trace(
         x=corners.real + 10,
         y=corners.imag - 16,
         mode="text",
@@ -60,18 +61,20 @@ def panel_traces(network: EgoNetwork, look: Look, grid: Grid, panels: range) -> 
         textfont={"size": 11 if grid.columns > 3 else 13},
         hoverinfo="skip",
     )
-    traces = [
+    return [
         titles,
         *_lines(network, look, links),
         *_arrows(network, arrows, places, sizes),
         *_people(network, look, panels, places, sizes, links),
     ]
-    for trace in traces:
-        trace.showlegend = False
-    return traces
 
 
-def _lines(network: EgoNetwork, look: Look, links: pd.DataFrame) -> list[go.Scatter]:
+def _trace(**parts: Any) -> Trace:
+    """Plotly checks a trace each time it is handed on, which would take seconds for a film: so, plain dictionaries."""
+    return {"type": "scatter", "showlegend": False} | parts
+
+
+def _lines(network: EgoNetwork, look: Look, links: pd.DataFrame) -> list[Trace]:
     start, end, days = (links[name].to_numpy() for name in ("start", "end", "days"))
     kind, own = (
         np.searchsorted(look.cuts, days + 1e-9, side="right"),
@@ -82,7 +85,7 @@ def _lines(network: EgoNetwork, look: Look, links: pd.DataFrame) -> list[go.Scat
         for number, width in enumerate(LINE_WIDTHS[len(look.cuts) + 1]):
             a, b = (ends[(kind == number) & (own == is_own)] for ends in (start, end))
             line = {"color": faded(GREY, opacity), "width": width}
-            traces.append(go.Scatter(**segments(a.real, b.real, a.imag, b.imag), line=line, hoverinfo="skip"))
+            traces.append(_trace(**segments(a.real, b.real, a.imag, b.imag), line=line, hoverinfo="skip"))
     ids = [for_plotly(person) for person in network.people["id"]]
     texts = [
         f"{ids[a]} and {ids[b]}: {duration(time)} together"
@@ -91,7 +94,7 @@ def _lines(network: EgoNetwork, look: Look, links: pd.DataFrame) -> list[go.Scat
     return [*traces, _hover_spots((start + end) / 2, texts, GREY)]
 
 
-def _arrows(network: EgoNetwork, arrows: pd.DataFrame, places: np.ndarray, sizes: np.ndarray) -> list[go.Scatter]:
+def _arrows(network: EgoNetwork, arrows: pd.DataFrame, places: np.ndarray, sizes: np.ndarray) -> list[Trace]:
     """Bowed, so as not to hide the contact beneath: inwards along a ring, and round the person in the middle."""
     start, end = arrows["start"].to_numpy()[:, None], arrows["end"].to_numpy()[:, None]
     length = np.abs(end - start)
@@ -117,8 +120,8 @@ def _arrows(network: EgoNetwork, arrows: pd.DataFrame, places: np.ndarray, sizes
         ).ravel()
         line = {"color": RED, "width": support.width, "dash": "2px,2px" if support.dash == "dot" else "solid"}
         traces += [
-            go.Scatter(x=shaft.real, y=shaft.imag, mode="lines", line=line, hoverinfo="skip"),
-            go.Scatter(
+            _trace(x=shaft.real, y=shaft.imag, mode="lines", line=line, hoverinfo="skip"),
+            _trace(
                 x=head.real,
                 y=head.imag,
                 mode="lines",
@@ -137,14 +140,14 @@ def _arrows(network: EgoNetwork, arrows: pd.DataFrame, places: np.ndarray, sizes
     return [*traces, _hover_spots(along(0.5).ravel(), texts, RED)]
 
 
-def _hover_spots(places: np.ndarray, texts: list[str], colour: str) -> go.Scatter:
+def _hover_spots(places: np.ndarray, texts: list[str], colour: str) -> Trace:
     marker = {"size": 6, "color": faded(colour, 0)}
-    return go.Scatter(x=places.real, y=places.imag, mode="markers", marker=marker, hovertext=texts, hoverinfo="text")
+    return _trace(x=places.real, y=places.imag, mode="markers", marker=marker, hovertext=texts, hoverinfo="text")
 
 
 def _people(
     network: EgoNetwork, look: Look, panels: range, places: np.ndarray, sizes: np.ndarray, links: pd.DataFrame
-) -> list[go.Scatter]:
+) -> list[Trace]:
     """The markers carry each person's row, for clicks."""
     people, count = network.people, len(panels)
     shown = slice(panels.start - network.panels.start, panels.stop - network.panels.start)
@@ -167,7 +170,7 @@ def _people(
     if len(ego := people["id"].iloc[0]) <= 4:  # lines crowd the middle, so its label goes inside, if it fits
         for at in range(0, len(signs), len(people)):
             signs[at] = f"<b>{for_plotly(ego)}</b>" + f"<br>{signs[at]}" * bool(paints[at].sign)
-    markers = go.Scatter(
+    markers = _trace(
         x=flat.real,
         y=flat.imag,
         mode="markers+text",
@@ -191,7 +194,7 @@ def _people(
     away = sizes / 2 + np.where(sides == "middle center", 9, 2 + 5 * np.abs(np.sin(angle)))
     spots = (places + away * np.exp(1j * angle)).ravel()
     names = ["", *(short_label(person, 10) for person in people["id"].iloc[1:])]
-    labels = go.Scatter(
+    labels = _trace(
         x=spots.real,
         y=spots.imag,
         mode="text",

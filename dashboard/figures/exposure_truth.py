@@ -3,11 +3,12 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from dashboard.figures.marks import CLICKABLE, MOST_SVG_MARKERS, nothing_to_draw, segments, time_axis
+from dashboard.figures.marks import CLICKABLE, add_lines, nothing_to_draw, segments, time_axis
 from dashboard.figures.style import BLUE, GREY, RED, TRUTH, faded, styled
 from dashboard.text import for_plotly
 from epinet_engine.analysis.exposure_truth import ExposureCheck
 
+_MOST_SVG_MARKERS = 2000  # beyond this, browsers draw WebGL much faster
 _IDEAL = {"mode": "lines", "line": {"color": TRUTH, "width": 1.5, "dash": "dash"}, "hoverinfo": "skip"}
 _CHANCE = {
     "mode": "none",
@@ -28,7 +29,7 @@ def imputed_against_true_figure(check: ExposureCheck) -> go.Figure:
     figure = go.Figure(
         go.Scatter(x=clock.to_user([first, last]), y=clock.to_user([first, last]), name="Exactly right", **_IDEAL)
     )
-    many = len(cases) > MOST_SVG_MARKERS
+    many = len(cases) > _MOST_SVG_MARKERS
     for covered, name, colour, symbol in (
         (True, "holds the truth", BLUE, "circle"),
         (False, "misses it", RED, "diamond"),
@@ -37,7 +38,7 @@ def imputed_against_true_figure(check: ExposureCheck) -> go.Figure:
         bars = segments(shown["true"], shown["true"], shown["lower"], shown["upper"], clock)
         bars["y"] = clock.to_user(bars["y"])
         line = {"color": faded(colour, 0.15 if many else 0.4), "width": 1}
-        figure.add_scatter(**bars, line=line, hoverinfo="skip", showlegend=False, legendgroup=name)
+        add_lines(figure, bars, line, name)
         figure.add_trace(
             (go.Scattergl if many else go.Scatter)(
                 x=clock.to_user(shown["true"]),
@@ -84,7 +85,7 @@ def coverage_figure(check: ExposureCheck) -> go.Figure:
         go.Figure(traces),
         330,
         xaxis=axis | {"title": "Level of the interval"},
-        yaxis=axis | {"title": "Cases whose interval holds the truth"},
+        yaxis=axis | {"title": "Holding the truth"},
     )
 
 

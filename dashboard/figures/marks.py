@@ -16,7 +16,7 @@ from epinet_engine.study.study import Design
 from epinet_engine.wording import percent
 
 SETTING_COLOURS = (BLUE, ORANGE, PINK, SKY)
-MOST_SVG_MARKERS = 2000  # beyond this, browsers draw WebGL much faster
+MOST_MARKED = 400  # cases; beyond this, markers merge into a smear and take longer to draw than all else
 # A click must not dim the other markers: it opens a person, and selects nothing.
 CLICKABLE: dict[str, Any] = {"unselected": {"marker": {"opacity": 1}}}
 KEY: dict[str, Any] = {"x": [None], "y": [None], "hoverinfo": "skip"}  # a trace that is only a legend entry
@@ -47,6 +47,22 @@ def segments(x0: ArrayLike, x1: ArrayLike, y0: ArrayLike, y1: ArrayLike, clock: 
     x = np.column_stack((x0, x1, x1))[known].ravel()
     y = np.column_stack((y0, y1, np.full(y1.shape, np.nan)))[known].ravel()
     return {"x": x if clock is None else clock.to_user(x), "y": y, "mode": "lines"}
+
+
+def add_lines(figure: go.Figure, lines: dict[str, Any], line: dict[str, Any], group: str | None = None) -> None:
+    """Draw `segments` that take no hover. Very many become one shape: a trace's lines are each styled apart."""
+    if len(lines["x"]) <= 3 * MOST_MARKED:
+        figure.add_scatter(**lines, line=line, hoverinfo="skip", showlegend=False, legendgroup=group)
+        return
+    x, y = (_in_a_path(lines[axis].reshape(-1, 3)[:, :2]) for axis in "xy")
+    path = "".join(f"M{x0},{y0}L{x1},{y1}" for (x0, x1), (y0, y1) in zip(x, y, strict=True))
+    figure.add_shape(type="path", path=path, line=line, layer="between", opacity=1)
+
+
+def _in_a_path(values: np.ndarray) -> list[list[Any]]:
+    if values.dtype.kind == "M":
+        return np.strings.replace(np.datetime_as_string(values, "s"), "T", "_").tolist()
+    return values.round(4).tolist()
 
 
 def steps(edges: Floats, heights: ArrayLike, clock: Clock | None = None) -> dict[str, Any]:

@@ -61,7 +61,7 @@ def reproduction_figure(reproduction: Reproduction) -> go.Figure:
         " (beside each point: its number of cases)" * (len(bins) <= 16)
     )
     top = 1.15 * max(1.0, weeks[["R", "upper", *(["true_R"] * ("true_R" in weeks))]].max(axis=None))
-    y_axis = {"title": "Secondary cases a case (R)", "range": [-0.04 * top, top]}
+    y_axis = {"title": "R: secondary cases per case", "range": [-0.04 * top, top]}
     styled(figure, 340, xaxis=time_axis(design) | {"title": title}, yaxis=y_axis)
     return shade_phases(figure, design.phases, clock, design.horizon)
 
@@ -88,7 +88,13 @@ def secondary_cases_figure(secondary: SecondaryCases) -> go.Figure:
     figure.add_scatter(**segments(count, count, table["lower"], table["upper"]), **_INTERVAL)
     if "true_cases" in table:
         figure.add_scatter(
-            x=count, y=table["true_cases"], mode="markers", marker=_TRUE_MARKER, name="Truth", hoverinfo="y"
+            x=count,
+            y=table["true_cases"],
+            mode="markers",
+            marker=_TRUE_MARKER,
+            name="Truth",
+            hoverinfo="y",
+            cliponaxis=False,
         )
     x_axis = {"title": "People whom a case infected", "dtick": 1 if len(table) <= 25 else None}
     return styled(figure, 320, xaxis=x_axis, yaxis={"title": "Cases", "rangemode": "tozero"})

@@ -7,9 +7,10 @@ import plotly.graph_objects as go
 from dashboard.figures.marks import (
     CLICKABLE,
     KEY,
-    MOST_SVG_MARKERS,
+    MOST_MARKED,
     SETTING_COLOURS,
     SUPPORT,
+    add_lines,
     nothing_to_draw,
     segments,
     short_label,
@@ -39,36 +40,40 @@ def tree_figure(tree: TransmissionTree) -> go.Figure:
     rows = cases["y"].max() + 1
     height = int(np.clip(24 * rows, 140, 680))
     room = height / rows
-    figure = go.Figure(_links(tree, cases, np.clip(room / 9, 0.3, 1)))
+    figure = go.Figure()
+    _add_links(figure, tree, cases, np.clip(room / 9, 0.3, 1))
 
     labelled, size = rows <= _MOST_LABELLED_ROWS, np.clip(0.8 * room, 3, 9)
-    points = go.Scattergl if len(cases) > MOST_SVG_MARKERS else go.Scatter
     cases["hover"] = _hovers(tree)
     for kind, (name, symbol) in _KINDS.items():
         if len(shown := cases[cases["kind"] == kind]):
+            marker = {"color": RED, "symbol": symbol, "size": size if kind == "cohort" else max(size * 1.4, 7)}
+            # The end of a link marks a case well enough, and a marker that is not drawn still takes clicks.
+            unmarked = kind == "cohort" and len(shown) > MOST_MARKED
             figure.add_trace(
-                points(
+                go.Scatter(
                     x=clock.to_user(shown["onset"]),
                     y=shown["y"].to_numpy(),
                     mode="markers+text" if labelled else "markers",
-                    marker={"color": RED, "symbol": symbol, "size": size if kind == "cohort" else max(size * 1.4, 7)},
+                    marker=marker | ({"maxdisplayed": 1, "size": 0.1} if unmarked else {}),
+                    showlegend=not unmarked,
                     text=[f" {short_label(person)}" for person in shown["id"]] if labelled else None,
                     textposition=np.where(shown.index.isin(cases["parent"]), "top left", "middle right")
                     if labelled
                     else None,
                     textfont={"size": 11},
                     customdata=shown.index.tolist(),
-                    hovertext=shown["hover"].tolist(),
+                    hovertext=shown["hover"].to_numpy(dtype=str),
                     hoverinfo="text",
                     name=name,
                     **CLICKABLE,
-                    **({} if points is go.Scattergl else {"cliponaxis": False}),
+                    cliponaxis=False,
                 )
             )
     if "correct" in cases and len(wrong := cases[~cases["correct"].fillna(True)]):
         ring = {"symbol": "circle-open", "color": TRUTH, "size": size + 6, "line": {"width": 1.2}}
         figure.add_trace(
-            points(
+            go.Scatter(
                 x=clock.to_user(wrong["onset"]),
                 y=wrong["y"].to_numpy(),
                 mode="markers",
@@ -93,14 +98,13 @@ def tree_figure(tree: TransmissionTree) -> go.Figure:
     return shade_phases(figure, design.phases, clock, design.horizon)
 
 
-def _links(tree: TransmissionTree, cases: pd.DataFrame, scale: float) -> list[go.Scatter]:
+def _add_links(figure: go.Figure, tree: TransmissionTree, cases: pd.DataFrame, scale: float) -> None:
     clock = tree.design.clock
     links = cases[cases["parent"].isin(cases.index)]
     source = cases.loc[links["parent"]]
     links = links.assign(from_x=source["onset"].to_numpy(), from_y=source["y"].to_numpy())
-    quiet = {"hoverinfo": "skip", "showlegend": False}
     uprights = segments(links["from_x"], links["from_x"], links["from_y"], links["y"], clock)
-    traces = [go.Scatter(**uprights, line={"color": faded(GREY, 0.8), "width": max(scale, 0.5)}, **quiet)]
+    add_lines(figure, uprights, {"color": faded(GREY, 0.8), "width": max(scale, 0.5)})
     settings = links["setting"].value_counts().index.tolist()
     # With few settings, each keeps its colour from figure to figure.
     coloured = tree.settings if len(tree.settings) <= len(SETTING_COLOURS) else settings
@@ -116,16 +120,16 @@ def _links(tree: TransmissionTree, cases: pd.DataFrame, scale: float) -> list[go
                 "dash": "2px,3px" if support.dash == "dot" else "solid",
             }
             level = segments(group["from_x"], group["onset"], group["y"], group["y"], clock)
-            traces.append(go.Scatter(**level, line=line, legendgroup=support.words, **quiet))
+            add_lines(figure, level, line, support.words)
         if len(alike):
             line = {"color": GREY if named else BLUE, "width": support.width, "dash": support.dash}
             name = f"Probability {support.words}"
-            traces.append(go.Scatter(**KEY, mode="lines", line=line, name=name, legendgroup=support.words))
+            figure.add_scatter(**KEY, mode="lines", line=line, name=name, legendgroup=support.words)
     if named:
         keys = {f"In {short_label(name, 24)}": colour for name, colour in colours.items()}
         keys |= {"In another setting": GREY} if len(settings) > len(colours) else {}
-        traces += [go.Scatter(**KEY, mode="lines", line={"color": c, "width": 3}, name=n) for n, c in keys.items()]
-    return traces
+        for name, colour in keys.items():
+            figure.add_scatter(**KEY, mode="lines", line={"color": colour, "width": 3}, name=name)
 
 
 def _hovers(tree: TransmissionTree) -> list[str]:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from dashboard.figures.cohort import cohort_timeline_figure, infection_curve_figure
 from dashboard.figures.exposure_truth import coverage_figure, imputed_against_true_figure, rank_figure
+from dashboard.figures.marks import MOST_MARKED
 from dashboard.picking import chart_of_people, choose, data_key
 from dashboard.text import for_markdown
 from dashboard.widgets import chart
@@ -31,7 +32,7 @@ def show_every_case(result: FitResult, truth: Truth | None) -> None:
             (1, count),
             key=f"timeline cases {data_key()}",
             persist_state="session",
-            help=f"With {_ROWS_ON_SCREEN} or fewer, each row is labelled with its id.",
+            help=f"Up to {MOST_MARKED} rows show the median exposure, and up to {_ROWS_ON_SCREEN} the id.",
         )
         timeline = timeline._replace(cases=timeline.cases.iloc[first - 1 : last])
     alt = "Each case's exposure interval, onset and recovery window"

@@ -55,12 +55,13 @@ def exposure_mixture(result: FitResult, person: int) -> Mixture:
     hazards, exposures = [], []
     for draw, rates in enumerate(rates_by_draw(result, members, range(total))):
         periods = Periods(draws.onset[draw, members], draws.recovery[draw, members])
-        steps = hazard_steps(data, periods)
+        # Up to the latest possible onset, or the mean would sag through a day to which the onset is known.
+        steps = hazard_steps(data, periods._replace(onset=np.append(data.people["onset_to"][0], periods.onset[1:])))
         rows = slice(0, steps.offsets[1] - 1)
         start, end = steps.start[rows], steps.end[rows]
         hazard = rates.susceptibility[0] * (steps.sources[rows] @ rates.channel)
         hazards.append((start, end, np.zeros_like(start), hazard * (end - start) / total))
-        count, _ = list_terms(data, steps, rates, 0, periods.onset[0], terms)
+        count, _ = list_terms(data, hazard_steps(data, periods), rates, 0, periods.onset[0], terms)
         own = terms[:count][terms["hazard"][:count] > 0]
         exposures.append((own["start"], own["end"], own["slope"], own["share"] / total))
     return Mixture(*(Pieces(*map(np.concatenate, zip(*parts, strict=True))) for parts in (hazards, exposures)))

@@ -1,5 +1,6 @@
 """One visitor clicks through the pictures of transmission in a real browser."""
 
+import re
 import struct
 from xml.etree import ElementTree
 
@@ -40,7 +41,7 @@ def test_clicking_through_network_exposures_and_tree(page):
 
     page.get_by_role("radio", name="Film").click()
     expect(figure).to_contain_text("Play")
-    first_week = int(figure.get_by_text("Week ").text_content().split()[1].rstrip(":"))
+    first_week = int(re.search(r"Week (\d+):", figure.text_content())[1])
     figure.get_by_text("Play").click(force=True)
     expect(figure).to_contain_text(f"Week {first_week + 3}:")
 

@@ -2,15 +2,18 @@
 
 import json
 import re
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+import plotly.graph_objects as go
 import pytest
 from streamlit.testing.v1 import AppTest
 
 import dashboard
 from dashboard.figures.cohort import cohort_timeline_figure
 from dashboard.figures.ego import ego_animation, ego_figure
+from dashboard.figures.marks import MOST_MARKED, add_lines, segments
 from dashboard.figures.person import person_figure
 from dashboard.figures.spread import reproduction_figure, source_shares_figure
 from dashboard.figures.style import HEALTHY, SICK
@@ -26,6 +29,7 @@ from epinet_engine.analysis.reproduction import reproduction_by_week
 from epinet_engine.analysis.source_shares import source_shares
 from epinet_engine.analysis.tree import transmission_tree
 from epinet_engine.inference.run import FitRun
+from epinet_engine.study.clock import Clock
 from tests.small_fits import KINDS, MARKUP, small_fit
 
 TABS = {"exposures": "exposures tab", "transmission": "transmission tab"}
@@ -130,6 +134,14 @@ def test_users_words_stay_words_in_every_figure():
     ):
         text = json.dumps(json.loads(figure.to_json()))
         assert for_plotly(MARKUP) in text and "<b>![" not in text and "$a$" not in text
+
+
+def test_very_many_lines_become_one_shape_with_the_same_ends():
+    figure, days = go.Figure(), np.arange(MOST_MARKED + 1) / 2
+    add_lines(figure, segments(days, days + 1, days, 7, Clock(datetime(2024, 2, 28))), {"width": 1})
+    path = figure.layout.shapes[0].path
+    assert not figure.data and path.count("M") == len(days)
+    assert path.startswith("M2024-02-28_00:00:00,0.0L2024-02-29_00:00:00,7.0M2024-02-28_12:00:00,0.5L")
 
 
 def test_unfinished_weeks_look_different():

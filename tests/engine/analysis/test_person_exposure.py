@@ -81,12 +81,14 @@ def test_the_mixture_matches_a_plain_sum_over_histories():
             spells.a + spells.b - row, spells.start, spells.end, spells.setting, strict=True
         ):
             rate = rates[f"beta[{spells.settings[setting]}]"] * rates["exp_eta"] ** study.people.symptomatic[other]
-            since, until = max(start, draws.onset[draw, other]), min(end, draws.recovery[draw, other], onset)
+            since, until = max(start, draws.onset[draw, other]), min(end, draws.recovery[draw, other])
             hazard[slice(*np.searchsorted(time, [since, until]))] += rate * np.exp(rates["b_S[washes_hands]"] * washes)
         outside, phi = rates["xi"] * np.exp(rates["b_E[washes_hands]"] * washes), rates["phi"]
         latent = (onset - time > 1) * (onset - time < 9) * phi * np.exp(-phi * (onset - time - 1)) / -np.expm1(-8 * phi)
         within = hazard * np.exp(-hazard.cumsum() * step - outside * time) * latent
-        density += within / (within.sum() * step + outside * np.exp(-hazard.sum() * step - outside * onset))
+        density += within / (
+            within.sum() * step + outside * np.exp(-hazard[time < onset].sum() * step - outside * onset)
+        )
         mean_hazard += hazard / len(draws.onset)
     edges, hazard, _, cumulative = person_exposure(result, study.people.ids[row], whole_study=True).curves
     assert cumulative == pytest.approx(np.interp(edges, time, density.cumsum() / density.sum()), abs=0.003)
