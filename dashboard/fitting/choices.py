@@ -11,6 +11,7 @@ from dashboard.state import Fit
 from dashboard.text import for_markdown
 from epinet_engine.analysis.choices import LINK_TERM_WORDS, METHOD_WORDS, ORIGIN_WORDS, parameter_names
 from epinet_engine.analysis.readable_tables import label
+from epinet_engine.errors import InputError
 from epinet_engine.inference.settings import FitSettings
 from epinet_engine.model.parameters import is_effect
 from epinet_engine.study.study import Study
@@ -43,7 +44,11 @@ def choose(fit: Fit) -> Choices:
         design = _model(fit.run.study, key)
     with algorithm:
         options = _algorithm(fit.run.settings, design["external"], key)
-    study = fit.run.study.with_design(**design)
+    try:
+        study = fit.run.study.with_design(**design)
+    except InputError:
+        _held(fit.run.study, fit, key)  # a widget that is not drawn forgets its value
+        raise
     return Choices(study, FitSettings(**options, fixed=_held(study, fit, key)))
 
 

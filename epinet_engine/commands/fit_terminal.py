@@ -17,6 +17,7 @@ from epinet_engine.analysis.progress import progress_words
 from epinet_engine.analysis.readable_tables import Table, effects_table, estimates_table
 from epinet_engine.inference.result import FitResult
 from epinet_engine.inference.run import FitRun
+from epinet_engine.io.review import review_study
 from epinet_engine.wording import number
 
 _PIPED_WIDTH = 120
@@ -70,6 +71,8 @@ def print_fit(result: FitResult) -> None:
     console.print(Text(f"\n{result.convergence.verdict}", style="green" if result.convergence.ok else "bold yellow"))
     for note in fit_notes(result):
         console.print(f"Note: {note}")
+    for caution in review_study(result.study).to_check:
+        console.print(f"Worth a second look in the data: {caution}")
 
 
 def _print_table(console: Console, table: Table) -> None:

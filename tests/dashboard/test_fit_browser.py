@@ -48,7 +48,7 @@ def test_the_authors_example_is_uploaded_hidden_and_fitted_live(page, shared_dat
     assert beta["lower"] < 0.14054 < beta["upper"]  # what the complete data give
 
 
-def test_from_a_simulation_to_its_fit_exposures_network_checks_and_report(page):
+def test_from_a_simulation_to_its_fit_exposures_and_network(page):
     def visit(name):
         page.get_by_test_id("stSidebarNav").get_by_role("link", name=name).click()
 
@@ -60,13 +60,3 @@ def test_from_a_simulation_to_its_fit_exposures_network_checks_and_report(page):
     expect(page.locator(".st-key-exposure .js-plotly-plot")).to_contain_text("True")
     visit("Network")
     expect(page.locator(".js-plotly-plot").first).to_contain_text("Probable transmission")
-    visit("Model checks")
-    expect(page.locator(".st-key-check-onsets .js-plotly-plot")).to_contain_text("Observed")
-    visit("Fit")
-    page.get_by_role("tab", name="Take it away").click()
-    page.get_by_role("button", name="Make the report").click()
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Download the report").click()
-    report = download.value.path().read_text(encoding="utf-8")
-    assert "Of 200 people" in report and "Does the model fit?" in report
-    assert "#000001" not in report  # a colour that only the dashboard's pages resolve

@@ -23,7 +23,7 @@ class FitPage:
 
     def settle(self):
         self.app.run()
-        wait([fit.job.future for fit in self.space.fits])
+        wait([job.future for job in (*(fit.job for fit in self.space.fits), *self.space.jobs.values())])
         self.app.run()
         assert not self.app.exception
 
@@ -95,3 +95,22 @@ def test_an_outside_source_is_offered_when_nobody_could_have_infected_someone(fi
     assert "allow an outside source" in closed.app.warning[0].value
     closed.click("Fit again with an outside source")
     assert "xi" in closed.space.result.values and not closed.app.warning
+
+
+def test_checks_and_the_report_belong_to_the_fit_that_is_shown(fit_page, monkeypatch):
+    monkeypatch.setattr("epinet_engine.analysis.checks.reruns.USUAL_OUTBREAKS", 19)
+    fit_page.app.switch_page("views/checks.py")
+    fit_page.settle()
+    assert [heading.value for heading in fit_page.app.subheader][:2] == ["Onsets over time", "Latent periods"]
+    fit_page.space.kept["fit tab"] = "Take it away"
+    fit_page.app.switch_page("views/fit.py").run()
+    fit_page.click("Make the report")
+    report = fit_page.space.jobs["report"].future.result()
+    assert fit_page.space.jobs["model checks"].future.result()[0].verdict in report
+    assert "#000001" not in report  # a colour that only the dashboard's pages resolve
+    assert fit_page.app.get("download_button")[0].label == "Download the report"
+
+    fit_page.set("toggle", "Use a weak prior", False)
+    fit_page.click("Start a fit")
+    assert "Download the report" not in [button.label for button in fit_page.app.get("download_button")]
+    assert fit_page.widget("button", "Make the report")
