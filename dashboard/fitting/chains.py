@@ -5,6 +5,7 @@ import time
 import streamlit as st
 
 from dashboard.figures.traces import telling_parameters, trace_figure
+from dashboard.fitting.moving_chart import empty_chart, redraw
 from dashboard.fitting.tables import show_table
 from dashboard.glossary import explain
 from dashboard.state import Fit
@@ -21,11 +22,16 @@ _HOW_TO_READ = (
     "estimates the rates again. In a good fit the lines soon mix around one level; the estimate is their average "
     "after the shaded burn-in. The wobble is only part of the uncertainty: the 95% interval is wider."
 )
-_PLAIN = {"displayModeBar": False}
+
+
+def show_live(fit: Fit, truth: Truths) -> None:
+    _follow(fit, truth)
+    empty_chart(_ALT, (fit.label, id(fit.job)))
+    st.caption(f"{_HOW_TO_READ} The run carries on if you visit other pages.")
 
 
 @st.fragment(run_every=0.3)
-def show_live(fit: Fit, truth: Truths) -> None:
+def _follow(fit: Fit, truth: Truths) -> None:
     if not fit.active:
         st.rerun()
     progress, chains = fit.run.progress, fit.run.chains
@@ -34,9 +40,7 @@ def show_live(fit: Fit, truth: Truths) -> None:
     else:
         st.progress(min(max(progress.share, 0.0), 1.0), progress_words(progress))
     if chains and (parameters := telling_parameters(chains)):
-        figure = trace_figure(chains, parameters, truth, progress.planned)
-        st.plotly_chart(figure, key="live-traces", config=_PLAIN, alt=_ALT)
-        st.caption(f"{_HOW_TO_READ} The run carries on if you visit other pages.")
+        redraw(trace_figure(chains, parameters, truth, progress.planned))
 
 
 def show_chains(result: FitResult, truth: Truths) -> None:
@@ -80,8 +84,14 @@ def _set_replay(chains: Chains | None) -> None:
     st.session_state[_REPLAY] = (chains, time.monotonic())
 
 
-@st.fragment(run_every=0.3)
 def show_replay(chains: Chains, truth: Truths) -> None:
+    _replay(chains, truth)
+    empty_chart(_ALT, st.session_state[_REPLAY][1])
+    st.caption(_HOW_TO_READ)
+
+
+@st.fragment(run_every=0.3)
+def _replay(chains: Chains, truth: Truths) -> None:
     share = (time.monotonic() - st.session_state[_REPLAY][1]) / _REPLAY_SECONDS
     if share >= 1:
         _set_replay(None)
@@ -89,6 +99,4 @@ def show_replay(chains: Chains, truth: Truths) -> None:
     reached = 1 + int(share**2 * chains.iterations)  # slowest at first, where the chains move most
     st.progress(reached / chains.iterations, f"Replay of the finished run: iteration {reached} of {chains.iterations}")
     so_far = chains._replace(values=chains.values[:, :reached])
-    figure = trace_figure(so_far, telling_parameters(chains), truth, chains.iterations)
-    st.plotly_chart(figure, key="replayed-traces", config=_PLAIN, alt=_ALT)
-    st.caption(_HOW_TO_READ)
+    redraw(trace_figure(so_far, telling_parameters(chains), truth, chains.iterations))

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.browser
 def traces_longer_than(page, iterations):
     """Waits for the live figure, and gives the length of its first chain."""
     script = """iterations => {
-        const length = document.querySelector(".st-key-live-traces .js-plotly-plot")?._fullData?.[0]?.x.at(-1);
+        const length = document.querySelector(".st-key-moving-chart .js-plotly-plot")?._fullData?.[0]?.x.at(-1);
         return length > iterations && length;
     }"""
     return page.wait_for_function(script, arg=iterations).json_value()
@@ -33,7 +33,10 @@ def test_the_authors_example_is_uploaded_hidden_and_fitted_live(page, shared_dat
     page.get_by_role("combobox", name="Further iterations").click()
     page.get_by_role("option", name="for 5,000 iterations").click()
     page.get_by_role("button", name="Continue").click()
-    seen = traces_longer_than(page, traces_longer_than(page, 0))
+    seen = traces_longer_than(page, 0)
+    figure = page.locator(".st-key-moving-chart .js-plotly-plot").element_handle()
+    seen = traces_longer_than(page, seen)
+    assert figure.evaluate("figure => figure.isConnected")  # redrawn in place, so it does not flicker
     expect(page.get_by_text(re.compile(r"Iteration [\d,]+ of 5,\d\d\d: about .* left"))).to_be_visible()
     expect(page.get_by_text("200 fell ill")).to_have_count(0)
     page.get_by_role("button", name="Stop").click()
