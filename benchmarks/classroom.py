@@ -85,7 +85,9 @@ class _Lesson:
             try:
                 await step(seat, self.pages[seat])
             except Exception as error:
-                self.failures.append(f"Visitor {seat + 1}, round {self.round}, {step.__name__.strip('_')}: {error}")
+                shown = " ".join((await self.pages[seat].inner_text("body")).split())[:600]
+                where = f"Visitor {seat + 1}, round {self.round}, {step.__name__.strip('_')}"
+                self.failures.append(f"{where}: {error}\nThe page showed: {shown}")
                 del self.pages[seat]
             else:
                 seconds.append(time.perf_counter() - began)
