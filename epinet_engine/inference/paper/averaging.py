@@ -8,6 +8,7 @@ from epinet_engine.arrays import Flags, Floats, Ints
 from epinet_engine.inference.paper.model import RUNAWAY, PaperModel, Regression
 from epinet_engine.inference.risk import AT_RISK, RiskData
 
+_HOURLY = 24.0
 _MOST_LEFT_OUT = 0.25  # as a share of the iterations; more than this, and the rest do not make an estimate
 
 
@@ -44,8 +45,9 @@ def average(model: PaperModel, iterates: Floats) -> Average:
     mean[in_logs] = (typical * _mean(positive.astype(float), used))[in_logs]
     mean[at.gamma :][np.isnan(iterates[:, at.gamma :]).mean(axis=0) > _MOST_LEFT_OUT] = np.nan
     # Hidden times can close up until nobody is latent, or nobody escapes a contact, for any time at all.
-    for places, reach in ((at.beta, 1.5 * RUNAWAY), (at.phi, RUNAWAY)):
-        unbounded[places] |= mean[places] > np.exp(model.transmission.space.centre[places] + reach)
+    neutral = model.transmission.space.centre
+    unbounded[at.beta] |= mean[at.beta] > np.exp(neutral[at.beta] + 1.5 * RUNAWAY)
+    unbounded[at.phi] = mean[at.phi] > np.clip(_HOURLY, *np.exp(neutral[at.phi] + np.array([0.5, 1.0]) * RUNAWAY))
     unbounded[at.gamma] = _may_all_recover_at_once(model.data)
     values = mean / np.exp(to_average_person @ np.nan_to_num(mean[effects]))
     return Average(np.where(model.free, values, iterates[-1]), unbounded & model.free, 1 - used.mean(axis=0))

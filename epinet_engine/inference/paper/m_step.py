@@ -45,10 +45,11 @@ def maximum(model: PaperModel, times: Times, theta: Floats, link_effects: Floats
     theta = _solve_exposures(model, counted, theta, tolerance)
     theta = _solve_outside(model, counted, theta, tolerance)
     theta = _solve_latency(model, counted, theta, tolerance)
-    _check_range(model, theta)
     gamma = counted.recoveries / counted.ill_days if counted.ill_days > 0 else math.nan
     gamma = model.settings.fixed.get("gamma", gamma)
-    links = model.links.fit(times.periods, link_effects, tolerance)  # S1, with no table of all pairs
+    with np.errstate(over="ignore", invalid="ignore"):  # the check below explains an overflow
+        links = model.links.fit(times.periods, link_effects, tolerance)  # S1, with no table of all pairs
+    _check_range(model, theta, links.effects)
     values = np.concatenate((_natural(model, counted, theta), [gamma], links.rates.ravel(), links.effects.ravel()))
     if not gamma > 0:
         gamma = 0.5 / (counted.ill_days or 1.0)
@@ -159,8 +160,9 @@ def _with_stand_ins(model: PaperModel, counted: Tally, theta: Floats, without_ev
     return _update_xi(model, counted, theta)
 
 
-def _check_range(model: PaperModel, theta: Floats) -> None:
-    if np.abs(theta[np.append(model.at.beta, model.at.xi)]).max() > _LARGEST_LOG:
+def _check_range(model: PaperModel, theta: Floats, link_effects: Floats) -> None:
+    of_links = 2 * link_effects @ model.links.effects[0].mean
+    if np.abs(np.concatenate((theta[model.at.beta], [theta[model.at.xi]], of_links))).max() > _LARGEST_LOG:
         raise InputError(
             "A covariate is so far from 0 for everyone that the rate of a person with 0 cannot be computed. "
             "Subtract its mean, or leave it out."

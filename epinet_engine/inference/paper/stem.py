@@ -63,10 +63,6 @@ class PaperStem:
         return ChainState(parameters, *times), np.append(best.values, self._p_s.estimate)[self._shown]
 
     def rough_errors(self, state: ChainState) -> Floats:
-        """None to offer, so R-hat alone judges the chains."""
-        return np.zeros(len(self.names))
-
-    def rough_errors(self, state: ChainState) -> Floats:
         """As if the state's times had been observed."""
         model, times, (theta, _, link_effects) = self.model, _times(state), self._parameters(state)
         values = np.nan_to_num(maximum(model, times, theta, link_effects).values)

@@ -156,10 +156,11 @@ def test_no_cases_without_symptoms(complete):
     assert "cases with symptoms" in table.loc["beta", "note"]
 
 
-def test_a_covariate_too_far_from_zero_is_refused(complete):
-    shifted = complete.people.attributes.assign(x1=complete.people.attributes["x1"] + 1e4)
+@pytest.mark.parametrize("design", [{}, {"covariates": (), "link_covariates": ("x1",)}], ids=["exposures", "links"])
+def test_a_covariate_too_far_from_zero_is_refused(complete, design):
+    shifted = complete.people.attributes.assign(x1=complete.people.attributes["x1"] + 1e5)
     with pytest.raises(epinet.InputError, match="Subtract its mean"):
-        fitted(replace(complete, people=replace(complete.people, attributes=shifted)))
+        fitted(replace(complete, people=replace(complete.people, attributes=shifted)).with_design(**design))
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
