@@ -1,5 +1,7 @@
 """A what-if or a projection, beside the outbreak that was seen."""
 
+from dataclasses import replace
+
 import plotly.graph_objects as go
 
 from dashboard.figures.ensemble import DASHES, median_with_band
@@ -10,7 +12,7 @@ from epinet_engine.simulation.ensemble import bands_of
 
 
 def what_if_figure(answer: Answer, measure: str) -> go.Figure:
-    """`measure` is "cases" or "infectious". The phases shaded are the study's own."""
+    """`measure` is "cases" or "infectious". The phases shaded are those as fitted."""
     design, figure = answer.study.design, go.Figure()
     clock, times = design.clock, design.clock.to_user(answer.times)
     for (name, arm), colour, dash in zip(answer.arms.items(), SERIES, DASHES, strict=False):
@@ -21,10 +23,13 @@ def what_if_figure(answer: Answer, measure: str) -> go.Figure:
         line = {"color": GREY, "width": 2, "shape": "hv"}
         figure.add_scatter(x=clock.to_user(days), y=cases, mode="lines", name="Observed", line=line)
         first = 0.0
-    shade_phases(figure, design.phases if first == 0 else (), clock, design.horizon)
+    end = float(answer.times[-1])  # in a projection the last phase goes on
+    phases = [replace(phase, end=end) if phase.end >= design.horizon else phase for phase in design.phases]
+    shown = (replace(phase, start=max(phase.start, first)) for phase in phases if phase.start < design.horizon)
+    shade_phases(figure, tuple(shown), clock, end)
     if answer.days_ahead is not None and first == 0:
         now, line = time_value(clock, design.horizon), {"color": GREY, "width": 1, "dash": "dot"}
         figure.add_shape(type="line", x0=now, x1=now, y0=0, y1=1, yref="paper", line=line)
     yaxis = {"title": {"text": "Cases so far" if measure == "cases" else "People infectious"}, "rangemode": "tozero"}
-    xaxis = time_axis(design, first, float(answer.times[-1]))
+    xaxis = time_axis(design, first, end)
     return styled(figure, 380, xaxis=xaxis, yaxis=yaxis, hovermode="x unified", legend_traceorder="normal")
