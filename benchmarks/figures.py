@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from playwright.sync_api import Page
 
 TARGET_SECONDS = 0.5  # at 1,000 people
-_PLOT = ".js-plotly-plot"
+_PLOT = ".js-plotly-plot:visible"
 _PLACE = """(plot, point) => {
     const trace = plot._fullData.find((trace) => trace.customdata), box = plot.getBoundingClientRect();
     const [x, y] = ["x", "y"].map((name) => plot._fullLayout[name + "axis"]);

@@ -14,6 +14,10 @@ from benchmarks.serving import go_to
 pytestmark = pytest.mark.browser
 
 
+def drawn(page, words):
+    expect(page.get_by_test_id("stPlotlyChart").filter(has_text=words)).to_be_visible()
+
+
 def saved(page, label):
     with page.expect_download() as download:
         page.get_by_role("button", name=label).click()
@@ -23,12 +27,12 @@ def saved(page, label):
 def test_clicking_through_network_exposures_and_tree(page):
     page.set_viewport_size({"width": 1280, "height": 1400})
     page.goto("/network")
-    figure = page.get_by_test_id("stPlotlyChart")
+    figure = page.get_by_test_id("stPlotlyChart").filter(visible=True)
     expect(page.get_by_text("Over the whole study they are estimated")).to_be_visible()
-    expect(figure).to_contain_text("Probable transmission")
+    drawn(page, "Probable transmission")
 
     person = click_person(page, 3)
-    expect(figure).to_contain_text(f"Person {person} is in the middle")
+    drawn(page, f"Person {person} is in the middle")
     expect(page.get_by_role("combobox", name="Person")).to_have_value(person)
 
     picture = saved(page, "Save SVG")
@@ -40,29 +44,29 @@ def test_clicking_through_network_exposures_and_tree(page):
     assert table["id"][0] == person and {"person", "contact"} <= set(table["kind"])
 
     page.get_by_role("radio", name="Film").click()
-    expect(figure).to_contain_text("Play")
+    drawn(page, "Play")
     first_week = int(re.search(r"Week (\d+):", figure.text_content())[1])
     figure.get_by_text("Play").click(force=True)
-    expect(figure).to_contain_text(f"Week {first_week + 3}:")
+    drawn(page, f"Week {first_week + 3}:")
 
     go_to(page, "Exposures")
     page.get_by_role("tab", name="Every case").click()
-    expect(figure).to_contain_text("Recovery window")
+    drawn(page, "Recovery window")
     person, _, y = place_of_person(page, 10)
     x = figure.bounding_box()["x"] + 800  # far along the row from its marker
     page.mouse.move(x, y)
     expect(figure.locator(".hovertext")).to_contain_text(f"Person {person}")
     page.mouse.click(x, y)
-    expect(figure).to_contain_text(f"Infectious contacts of person {person}")
+    drawn(page, f"Infectious contacts of person {person}")
     page.get_by_role("button", name="Next").click()
     expect(page.get_by_text(f"Person {person} fell ill")).to_have_count(0)
     page.get_by_role("button", name="Previous").click()
     expect(page.get_by_text(f"Person {person} fell ill")).to_be_visible()
     page.get_by_role("button", name="See their network").click()
-    expect(figure).to_contain_text(f"Person {person} is in the middle")
+    drawn(page, f"Person {person} is in the middle")
 
     go_to(page, "Who infected whom")
-    expect(figure).to_contain_text("of onset")
+    drawn(page, "of onset")
     person = click_person(page, 2)
     expect(page.get_by_role("combobox", name="Follow one chain")).to_have_value(person)
     page.get_by_role("button", name="See their exposure").click()
