@@ -17,10 +17,16 @@ if TYPE_CHECKING:
     from epinet_engine.io.study_files import read_study as read_study
     from epinet_engine.io.study_files import read_truth as read_truth
     from epinet_engine.io.study_files import write_study as write_study
+    from epinet_engine.model.phases import Phase as Phase
     from epinet_engine.model.presets import preset as preset
+    from epinet_engine.model.scenario import Covariate as Covariate
+    from epinet_engine.model.scenario import LinkRates as LinkRates
+    from epinet_engine.model.scenario import Network as Network
     from epinet_engine.model.scenario import Scenario as Scenario
+    from epinet_engine.model.scenario import Setting as Setting
     from epinet_engine.simulation.observation import observe as observe
     from epinet_engine.simulation.outbreak import Outbreak as Outbreak
+    from epinet_engine.simulation.simulate import replay_on as replay_on
     from epinet_engine.simulation.simulate import simulate as simulate
     from epinet_engine.study.study import Study as Study
 
@@ -30,11 +36,12 @@ _HOMES = {
     "inference.run": ("FitRun", "fit"),
     "inference.settings": ("FitSettings",),
     "io.study_files": ("read_study", "read_truth", "write_study"),
+    "model.phases": ("Phase",),
     "model.presets": ("preset",),
-    "model.scenario": ("Scenario",),
+    "model.scenario": ("Covariate", "LinkRates", "Network", "Scenario", "Setting"),
     "simulation.observation": ("observe",),
     "simulation.outbreak": ("Outbreak",),
-    "simulation.simulate": ("simulate",),
+    "simulation.simulate": ("replay_on", "simulate"),
     "study.study": ("Study",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}

@@ -102,6 +102,7 @@ def transmission_model(study: Study, data: RiskData, start: Periods, settings: F
     standardise = np.diag(np.concatenate((np.ones(first_effect), inside.unit, outside.unit)))
     b_s, b_e = slice(first_effect, first_effect + len(inside.names)), slice(first_effect + len(inside.names), None)
     standardise[:eta, b_s], standardise[xi, b_e] = inside.mean, outside.mean
+    standardise *= np.outer(free, free) | np.eye(len(names), dtype=bool)  # what is held mixes with nothing
     centre[:eta] -= free[:eta] * (inside.mean @ centre[b_s])
     centre[xi] -= free[xi] * (outside.mean @ centre[b_e])
     prior = settings.prior is not None

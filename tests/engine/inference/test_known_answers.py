@@ -117,3 +117,20 @@ def test_the_prior_is_the_stated_one(one_kind):
     expected = optimize.minimize(loss, [-4.0, 0.0, 0.0], tol=1e-10).x
     found = table(epinet.fit(outbreak.study)).loc[["b_E[x1]", "b_E[x2]"], "estimate"]
     assert list(found) == pytest.approx(expected[1:], abs=1e-4)
+
+
+def test_holding_the_intercept_is_a_regression_without_one(one_kind):
+    outbreak, days, _, _ = one_kind
+    rows = table(epinet.fit(outbreak.study, prior=None, fixed={"beta": 0.1})).loc[["b_S[x1]", "b_S[x2]"]]
+    regression = poisson(1.0 * (outbreak.infector >= 0), outbreak.covariates, 0.1 * days)
+    np.testing.assert_allclose(rows["estimate"], regression.params, atol=1e-6)
+    np.testing.assert_allclose(rows["std_error"], regression.bse, rtol=1e-4)
+
+
+def test_an_empty_level_has_no_estimate_when_the_intercept_is_held(one_kind):
+    outbreak, people = one_kind[0], one_kind[0].study.people
+    attributes = people.attributes.assign(x1=1.0 * (outbreak.infector != -2))
+    study = replace(outbreak.study, people=replace(people, attributes=attributes))
+    row = table(epinet.fit(study, prior=None, fixed={"xi": 0.01})).loc["b_E[x1]"]
+    assert np.isnan(row["estimate"])
+    assert row["upper"] < 0

@@ -1,0 +1,1 @@
+"""Measurements of speed and calibration, run as `python -m benchmarks.NAME`."""

@@ -1,0 +1,76 @@
+"""Do the intervals mean what they say? python -m benchmarks.calibration --workplace tij_InVS15.dat.gz --write"""
+
+import pickle
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import epinet_engine as epinet
+from benchmarks.calibration_tables import Results, markdown
+from benchmarks.pages import write_section
+from benchmarks.trials import Experiment, Trial, run_trial, seeds_that_take_off
+from benchmarks.workplace import workplace_scenario
+from epinet_engine.executor import Executor, batches, open_executor
+
+FIRST_SEED = 7_000_000  # far from any seed used in tests or in tuning
+_BATCH = 10
+
+
+def experiments(workplace: Path | None) -> dict[str, Experiment]:
+    paper = epinet.preset("paper")
+    chosen = {
+        "complete": Experiment("Paper, complete", paper, "nothing"),
+        "exposures": Experiment("Paper, exposures hidden", paper, "exposures"),
+        "both": Experiment("Paper, both hidden", paper),
+        "100": Experiment("Paper, 100 people", epinet.preset("paper", 100)),
+        "300": Experiment("Paper, 300 people", epinet.preset("paper", 300)),
+        "growing": Experiment("Growing outbreak", epinet.preset("growing")),
+        "campus": Experiment("Campus flu", epinet.preset("campus_flu"), onset_resolution=1.0),
+        "links": Experiment("Link covariates", epinet.preset("sociable")),
+    }
+    return chosen | ({"workplace": Experiment("Workplace replay", workplace_scenario(workplace))} if workplace else {})
+
+
+def run_experiment(
+    name: str, experiment: Experiment, method: str, outbreaks: int, executor: Executor, keep: Path | None
+) -> list[Trial]:
+    trials = []
+    for seeds in batches(seeds_that_take_off(experiment.scenario, FIRST_SEED, outbreaks), _BATCH):
+        kept = keep / f"{name}-{method}-{seeds[0]}-{seeds[-1]}.pickle" if keep else None
+        if kept and kept.exists():
+            trials += pickle.loads(kept.read_bytes())
+            continue
+        batch = executor.map(partial(run_trial, experiment, method), seeds)
+        if kept:
+            kept.parent.mkdir(parents=True, exist_ok=True)
+            kept.write_bytes(pickle.dumps(batch))
+        trials += batch
+    return trials
+
+
+def main(
+    outbreaks: Annotated[int, typer.Option(min=1, help="For each scenario.")] = 200,
+    workplace: Annotated[Path | None, typer.Option(exists=True, help="SocioPatterns' tij_InVS15.dat(.gz).")] = None,
+    method: Annotated[list[str] | None, typer.Option(help="collapsed or paper; by default both.")] = None,
+    only: Annotated[list[str] | None, typer.Option(help="Run just this scenario; may be repeated.")] = None,
+    scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")] = None,
+    keep: Annotated[Path | None, typer.Option(help="A scratch folder of finished trials, to resume from.")] = None,
+    write: Annotated[bool, typer.Option(help="Put the tables into docs/validation.md.")] = False,
+) -> None:
+    chosen = {name: experiment for name, experiment in experiments(workplace).items() if not only or name in only}
+    results: Results = {}
+    with open_executor(scheduler) as executor:
+        for one_method in method or ("collapsed", "paper"):
+            for name, experiment in chosen.items():
+                typer.echo(f"{experiment.title}, {one_method}", err=True)
+                results[name, one_method] = run_experiment(name, experiment, one_method, outbreaks, executor, keep)
+    tables = markdown({name: experiment.title for name, experiment in chosen.items()}, results, FIRST_SEED)
+    typer.echo(tables)
+    if write:
+        write_section("validation.md", tables)
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -1,0 +1,135 @@
+"""Every speed target in one run: python -m benchmarks.speed --authors EX40_FOLDER --workplace PINGS --write"""
+
+import os
+import platform
+import statistics
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+import psutil
+import typer
+
+import epinet_engine as epinet
+from benchmarks.classroom import measure_classroom
+from benchmarks.engine_speed import fit_seconds, fixed_network_speeds, large_cost, median_seconds
+from benchmarks.ensemble import time_ensemble
+from benchmarks.figures import time_redraws
+from benchmarks.pages import table, write_section
+from benchmarks.paper_iteration import time_paper_iteration
+from benchmarks.reading import time_reading_pings
+from benchmarks.startup import measure_startup
+from benchmarks.workplace import workplace_scenario
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    target: str = "–"
+    met: bool | None = None
+
+
+def _timed(work: str, seconds: float, target: float) -> Row:
+    scale, unit = (1000, "ms") if target < 0.1 else (1, "s")
+    return Row(work, f"{seconds * scale:.2g} {unit}", f"{target * scale:g} {unit}", seconds <= target)
+
+
+def simulation() -> Iterator[Row]:
+    paper = epinet.preset("paper")
+    yield _timed("Simulate the `paper` preset", median_seconds(lambda seed: epinet.simulate(paper, seed), 200), 0.005)
+    yield _timed("An ensemble of 200 such outbreaks", time_ensemble().wall, 0.5)
+    ours, peer = fixed_network_speeds()
+    measured = f"{ours:,.0f} events a second: {ours / peer:.0f} × EoN {version('EoN')}'s {peer:,.0f}"
+    yield Row("Simulate on a fixed network of 10,000 people, mean degree 10", measured, "30 ×", ours >= 30 * peer)
+    cost = large_cost(100_000, with_fit=False)
+    speed = cost.events / cost.seconds
+    measured, met = f"{speed:,.0f} events a second, {cost.gigabytes:.2f} GB", speed >= 1e6 and cost.gigabytes < 1
+    yield Row("Simulate on the adaptive network, 100,000 people", measured, "1,000,000; 1 GB", met)
+
+
+def small_fits(authors: Path | None, workplace: Path | None) -> Iterator[Row]:
+    if authors:
+        complete = epinet.read_study(authors)
+        yield _timed("Fit the authors' ex40, exposures and recoveries hidden", fit_seconds(epinet.observe(complete)), 1)
+        yield _timed("One iteration of the published algorithm on it", time_paper_iteration(complete) / 1000, 0.05)
+    if workplace:
+        study = epinet.observe(epinet.simulate(workplace_scenario(workplace), seed=1).study)
+        size = f"{len(study.contacts):,} contacts, {study.n_cases} cases"
+        yield _timed(f"Fit on the workplace recording repeated to six weeks ({size})", fit_seconds(study, 3), 5)
+
+
+def large_fits() -> Iterator[Row]:
+    small, large = large_cost(10_000, with_fit=True), large_cost(100_000, with_fit=True)
+    measured, met = f"{small.seconds:.0f} s, {small.gigabytes:.2f} GB", small.seconds <= 30 and small.gigabytes < 1
+    yield Row(f"Fit 10,000 people ({small.cases:,} cases)", measured, "30 s; 1 GB", met)
+    times, memory = large.seconds / small.seconds, large.gigabytes / small.gigabytes
+    measured = f"{large.seconds:.0f} s, {large.gigabytes:.2f} GB: {times:.1f} × and {memory:.1f} ×"
+    yield Row(f"Fit 100,000 people ({large.cases:,} cases)", measured, "15 × those of 10,000", max(times, memory) <= 15)
+
+
+def reading() -> Iterator[Row]:
+    yield _timed("Read 2 million proximity pings, times in seconds", time_reading_pings(), 10)
+    yield _timed("The same with date-times", time_reading_pings(dated=True), 10)
+
+
+def pages() -> Iterator[Row]:
+    first, later = measure_startup()
+    yield _timed("Command to first page, very first start", first.first_page, 5)
+    yield Row("… and on to the first fit, with compilation", f"{first.first_fit:.0f} s")
+    measured, met = f"{later.first_page:.1f} s, {later.kernels_compiled} compiled", later.kernels_compiled == 0
+    yield Row("Command to first page, later starts", measured, "5 s; none compiled", met and later.first_page <= 5)
+    yield Row("… and on to the first fit", f"{later.first_fit:.1f} s")
+    for click, redraw in time_redraws(1_000).items():
+        yield _timed(f"Redraw at 1,000 people: {click}", redraw.waited, 0.5)
+
+
+def classroom() -> Iterator[Row]:
+    room = measure_classroom(30, 2)
+    memory = " and ".join(f"{mb:,.0f}" for mb in room.after_round_mb)
+    measured = (
+        f"{len(room.failures)} failures; server at {room.idle_mb:,.0f} MB before, {memory} MB after the rounds, "
+        f"{room.peak_mb:,.0f} MB at most; median wait for a fit {statistics.median(room.fit_seconds):.0f} s"
+    )
+    yield Row("30 visitors at once, each simulating and fitting twice", measured, "None fails", not room.failures)
+
+
+def hardware() -> str:
+    details = Path("/proc/cpuinfo")
+    lines = details.read_text().splitlines() if details.exists() else []
+    processor = next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.processor())
+    memory = psutil.virtual_memory().total / 2**30
+    return (
+        f"Measured on {os.cpu_count()} cores of an {processor} with {memory:.0f} GiB, under {platform.system()}, "
+        f"Python {platform.python_version()} and numba {version('numba')}."
+    )
+
+
+def main(
+    authors: Annotated[Path | None, typer.Option(exists=True, help="The authors' ex40 folder.")] = None,
+    workplace: Annotated[Path | None, typer.Option(exists=True, help="SocioPatterns' tij_InVS15.dat(.gz).")] = None,
+    only: Annotated[list[str] | None, typer.Option(help="Run just this part; may be repeated.")] = None,
+    write: Annotated[bool, typer.Option(help="Put the table into docs/performance.md.")] = False,
+) -> None:
+    parts: dict[str, Callable[[], Iterator[Row]]] = {
+        "simulation": simulation,
+        "small-fits": partial(small_fits, authors, workplace),
+        "large-fits": large_fits,
+        "reading": reading,
+        "pages": pages,
+        "classroom": classroom,
+    }
+    if unknown := set(only or ()) - set(parts):
+        raise typer.BadParameter(f"There is no part {unknown.pop()}. Choose from: {', '.join(parts)}.")
+    rows = []
+    for name in only or parts:
+        for row in parts[name]():
+            rows.append((*row[:3], {True: "met", False: "**missed**", None: "–"}[row.met]))
+            typer.echo(" | ".join(rows[-1]))
+    if write:
+        write_section("performance.md", f"{hardware()}\n\n{table(('Work', 'Measured', 'Target', 'Result'), rows)}")
+
+
+if __name__ == "__main__":
+    typer.run(main)
