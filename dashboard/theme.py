@@ -15,7 +15,7 @@ THEME = {
     "theme.light.textColor": "#1B2733",
     "theme.light.borderColor": "#D5DCE4",
     "theme.light.sidebar.backgroundColor": "#F5F7FA",
-    "theme.dark.primaryColor": "#1F7BBF",
+    "theme.dark.primaryColor": "#3595DB",
     "theme.dark.linkColor": "#6DBDF0",
     "theme.dark.backgroundColor": "#11171F",
     "theme.dark.secondaryBackgroundColor": "#1F2935",

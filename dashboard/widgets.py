@@ -12,7 +12,9 @@ from dashboard.text import for_markdown
 from epinet_engine.errors import InputError
 from epinet_engine.io.export import csv_bytes
 
-_SAVE_SCRIPT, _SAVE_STYLE = (Path(__file__).with_name(f"save_figure.{kind}").read_text() for kind in ("js", "css"))
+_SAVE_SCRIPT, _SAVE_STYLE = (
+    Path(__file__).with_name(f"save_figure.{kind}").read_text("utf-8") for kind in ("js", "css")
+)
 
 
 def show_problems(error: InputError) -> None:

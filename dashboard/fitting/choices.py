@@ -88,7 +88,7 @@ def _model(study: Study, key: Keys) -> dict[str, Any]:
 
 def _clearable(key: str, value: float | None) -> Any:
     """A number input can be emptied only if its default is None, so its first value goes in through the state."""
-    st.session_state.setdefault(key, value)
+    st.session_state[key] = st.session_state.get(key, value)  # on every run, as a slow browser can miss the first
     return None
 
 

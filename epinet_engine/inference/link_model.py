@@ -6,16 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from epinet_engine.arrays import Flags, Floats
+from epinet_engine.errors import InputError
 from epinet_engine.inference.effects import EFFECT_REACH, Effects, effects
 from epinet_engine.inference.link_counts import LinkCounts, LinkSpells, count_links, link_spells
 from epinet_engine.inference.newton import Space, Surface, maximise
 from epinet_engine.inference.risk import Periods
 from epinet_engine.inference.settings import FitSettings
-from epinet_engine.model.parameters import link_rate_names
+from epinet_engine.model.parameters import link_rate_names, split_name
 from epinet_engine.model.phases import Timeline, phase_names, timeline
 from epinet_engine.study.study import Study
 
 SIDES = ("alpha", "omega")
+_FURTHEST_MEAN = 10.0  # in units of the effect; beyond it the weights of pairs can overflow
 
 
 class LinkFit(NamedTuple):
@@ -108,6 +110,12 @@ def link_model(study: Study, settings: FitSettings) -> LinkModel:
     phases = tuple(phase_names(design.phases)[number] for number in used)
     everyone = np.ones(people, dtype=bool)
     starting, ending = (effects(study, f"b_{side}", design.link_covariates, everyone, settings.fixed) for side in SIDES)
+    for name, mean, unit in zip(starting.names, starting.mean, starting.unit, strict=True):
+        if abs(mean) > _FURTHEST_MEAN * unit and name not in starting.absent:
+            raise InputError(
+                f"The link covariate '{split_name(name)[1]}' is so far from 0 for everyone that the link rates of "
+                "people with 0 cannot be computed. Subtract its mean, or leave it out."
+            )
     held = [settings.fixed.get(name, np.nan) for side in SIDES for name in link_rate_names(side, phases)]
     return LinkModel(
         spells=link_spells(study.links),

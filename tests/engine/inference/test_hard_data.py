@@ -79,6 +79,13 @@ def test_a_covariate_far_from_zero_has_the_same_effect():
     assert list(far) == pytest.approx(list(near), abs=0.01)
 
 
+def test_a_link_covariate_far_from_zero_is_refused_with_the_fix():
+    study = observed()
+    study = with_covariates(study, year=study.people.attributes["x2"] + 1990).with_design(link_covariates=("year",))
+    with pytest.raises(epinet.InputError, match=r"'year'.*Subtract its mean"):
+        epinet.fit(study)
+
+
 def test_a_level_with_no_cases():
     study = observed()
     washers = with_covariates(study, washes=1.0 * ~study.people.is_case)
