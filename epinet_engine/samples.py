@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import sample_data
 from epinet_engine.errors import InputError
-from epinet_engine.io.study_files import read_study, read_truth
+from epinet_engine.io.study_files import read_study_and_truth
 from epinet_engine.study.study import Study
 from epinet_engine.study.truth import Truth
 
@@ -31,4 +31,4 @@ def sample_titles() -> dict[str, str]:
 def load_sample(name: str = OPENING_SAMPLE) -> Sample:
     if name not in sample_titles():
         raise InputError(f"There is no sample '{name}'. Choose from: {', '.join(sample_titles())}.")
-    return Sample(read_study(SAMPLES_FOLDER / name), read_truth(SAMPLES_FOLDER / name))
+    return Sample(*read_study_and_truth(SAMPLES_FOLDER / name))
