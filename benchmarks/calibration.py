@@ -52,6 +52,7 @@ def run_experiment(
 
 def main(
     outbreaks: Annotated[int, typer.Option(min=1, help="For each scenario.")] = 200,
+    paper_outbreaks: Annotated[int | None, typer.Option(min=1, help="Another number for that method.")] = None,
     workplace: Annotated[Path | None, typer.Option(exists=True, help="SocioPatterns' tij_InVS15.dat(.gz).")] = None,
     method: Annotated[list[str] | None, typer.Option(help="collapsed or paper; by default both.")] = None,
     only: Annotated[list[str] | None, typer.Option(help="Run just this scenario; may be repeated.")] = None,
@@ -63,9 +64,10 @@ def main(
     results: Results = {}
     with open_executor(scheduler) as executor:
         for one_method in method or ("collapsed", "paper"):
+            count = paper_outbreaks if paper_outbreaks and one_method == "paper" else outbreaks
             for name, experiment in chosen.items():
                 typer.echo(f"{experiment.title}, {one_method}", err=True)
-                results[name, one_method] = run_experiment(name, experiment, one_method, outbreaks, executor, keep)
+                results[name, one_method] = run_experiment(name, experiment, one_method, count, executor, keep)
     tables = markdown({name: experiment.title for name, experiment in chosen.items()}, results, FIRST_SEED)
     typer.echo(tables)
     if write:
