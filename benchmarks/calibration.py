@@ -34,14 +34,17 @@ def experiments(workplace: Path | None) -> dict[str, Experiment]:
 
 
 def run_experiment(
-    name: str, experiment: Experiment, method: str, outbreaks: int, executor: Executor, keep: Path | None
+    name: str, experiment: Experiment, method: str, outbreaks: int, executor: Executor | None, keep: Path | None
 ) -> list[Trial]:
+    """With no executor, only the trials already kept."""
     trials = []
     for seeds in batches(seeds_that_take_off(experiment.scenario, FIRST_SEED, outbreaks), _BATCH):
         kept = keep / f"{name}-{method}-{seeds[0]}-{seeds[-1]}.pickle" if keep else None
         if kept and kept.exists():
             trials += pickle.loads(kept.read_bytes())
             continue
+        if executor is None:
+            break
         batch = executor.map(partial(run_trial, experiment, method), seeds)
         if kept:
             kept.parent.mkdir(parents=True, exist_ok=True)
@@ -52,22 +55,22 @@ def run_experiment(
 
 def main(
     outbreaks: Annotated[int, typer.Option(min=1, help="For each scenario.")] = 200,
-    paper_outbreaks: Annotated[int | None, typer.Option(min=1, help="Another number for that method.")] = None,
     workplace: Annotated[Path | None, typer.Option(exists=True, help="SocioPatterns' tij_InVS15.dat(.gz).")] = None,
     method: Annotated[list[str] | None, typer.Option(help="collapsed or paper; by default both.")] = None,
     only: Annotated[list[str] | None, typer.Option(help="Run just this scenario; may be repeated.")] = None,
     scheduler: Annotated[str | None, typer.Option(help="The address of a Dask scheduler.")] = None,
     keep: Annotated[Path | None, typer.Option(help="A scratch folder of finished trials, to resume from.")] = None,
+    run: Annotated[bool, typer.Option(help="With --no-run, report just the trials in --keep.")] = True,
     write: Annotated[bool, typer.Option(help="Put the tables into docs/validation.md.")] = False,
 ) -> None:
     chosen = {name: experiment for name, experiment in experiments(workplace).items() if not only or name in only}
     results: Results = {}
     with open_executor(scheduler) as executor:
         for one_method in method or ("collapsed", "paper"):
-            count = paper_outbreaks if paper_outbreaks and one_method == "paper" else outbreaks
             for name, experiment in chosen.items():
                 typer.echo(f"{experiment.title}, {one_method}", err=True)
-                results[name, one_method] = run_experiment(name, experiment, one_method, count, executor, keep)
+                if trials := run_experiment(name, experiment, one_method, outbreaks, executor if run else None, keep):
+                    results[name, one_method] = trials
     tables = markdown({name: experiment.title for name, experiment in chosen.items()}, results, FIRST_SEED)
     typer.echo(tables)
     if write:

@@ -12,6 +12,10 @@ from dashboard.server.compilation import Compilation
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
+# For workers and servers: spinning linear-algebra threads only slow tests that already share the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_sessionstart(session):
     """Compile once, before parallel workers would each do so."""

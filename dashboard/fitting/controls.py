@@ -34,8 +34,15 @@ def show_toolbar(space: Workspace, fit: Fit, active: bool, is_current: bool) -> 
                 st.rerun()
         elif fit.run.result.convergence.status != "exact":
             settled = fit.run.result.convergence.ok
-            go_on = st.button("Continue", icon=":material/play_arrow:", type="secondary" if settled else "primary")
-            more = st.selectbox(
+            # A callback, as a click is otherwise lost when its run of the page is cut short by the next.
+            st.button(
+                "Continue",
+                icon=":material/play_arrow:",
+                type="secondary" if settled else "primary",
+                on_click=_continue,
+                args=(space, fit),
+            )
+            st.selectbox(
                 "Further iterations",
                 _FURTHER,
                 1,
@@ -44,10 +51,11 @@ def show_toolbar(space: Workspace, fit: Fit, active: bool, is_current: bool) -> 
                 label_visibility="collapsed",
                 width=200,
             )
-            if go_on:
-                space.continue_fit(fit, more)
-                st.rerun()
             replay_button(fit.run.result.chains)
+
+
+def _continue(space: Workspace, fit: Fit) -> None:
+    space.continue_fit(fit, st.session_state["further iterations"])
 
 
 def _words(study_and_settings: Choices | Fit) -> dict[str, str]:

@@ -32,7 +32,10 @@ def test_the_authors_example_is_uploaded_hidden_and_fitted_live(page, shared_dat
 
     page.get_by_role("combobox", name="Further iterations").click()
     page.get_by_role("option", name="for 5,000 iterations").click()
+    expect(page.get_by_role("option")).to_have_count(0)
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
     page.get_by_role("button", name="Continue").click()
+    expect(page.get_by_text(re.compile(r"Iteration [\d,]+ of 5,"))).to_be_visible()
     seen = traces_longer_than(page, 0)
     figure = page.locator(".st-key-moving-chart .js-plotly-plot").element_handle()
     seen = traces_longer_than(page, seen)
