@@ -7,7 +7,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 FORBIDDEN = {"streamlit", "plotly", "dashboard"}
-LAUNCHER = Path("epinet_engine/commands/dashboard.py")  # imports the dashboard only when its command is run
+# The two commands whose job is to present. They may import the dashboard when run, but not when loaded.
+LAUNCHERS = {Path("epinet_engine/commands/dashboard.py"), Path("epinet_engine/commands/report.py")}
 
 
 def named_in(source: str) -> set[str]:
@@ -26,7 +27,7 @@ def main() -> None:
     files = [path.relative_to(ROOT) for path in sorted((ROOT / "epinet_engine").rglob("*.py"))]
     faults = []
     for file in files:
-        forbidden = FORBIDDEN - {"dashboard"} if file == LAUNCHER else FORBIDDEN
+        forbidden = FORBIDDEN - {"dashboard"} if file in LAUNCHERS else FORBIDDEN
         faults += [f"{file} imports {name}" for name in named_in((ROOT / file).read_text("utf-8")) & forbidden]
         if file.stem != "__main__":
             before = set(sys.modules)
