@@ -4,7 +4,7 @@ import os
 import platform
 import statistics
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -14,7 +14,7 @@ import typer
 
 import epinet_engine as epinet
 from benchmarks.classroom import measure_classroom
-from benchmarks.engine_speed import fit_seconds, fixed_network_speeds, large_cost, median_seconds
+from benchmarks.engine_speed import Cost, fit_seconds, fixed_network_speeds, large_cost, median_seconds
 from benchmarks.ensemble import time_ensemble
 from benchmarks.figures import time_redraws
 from benchmarks.pages import table, write_section
@@ -60,10 +60,19 @@ def small_fits(authors: Path | None, workplace: Path | None) -> Iterator[Row]:
         yield _timed(f"Fit on the workplace recording repeated to six weeks ({size})", fit_seconds(study, 3), 5)
 
 
-def large_fits() -> Iterator[Row]:
-    small, large = large_cost(10_000, with_fit=True), large_cost(100_000, with_fit=True)
+@cache
+def _fit_cost(people: int) -> Cost:
+    return large_cost(people, with_fit=True)
+
+
+def large_fit() -> Iterator[Row]:
+    small = _fit_cost(10_000)
     measured, met = f"{small.seconds:.0f} s, {small.gigabytes:.2f} GB", small.seconds <= 30 and small.gigabytes < 1
     yield Row(f"Fit 10,000 people ({small.cases:,} cases)", measured, "30 s; 1 GB", met)
+
+
+def largest_fit() -> Iterator[Row]:
+    small, large = _fit_cost(10_000), _fit_cost(100_000)
     times, memory = large.seconds / small.seconds, large.gigabytes / small.gigabytes
     measured = f"{large.seconds:.0f} s, {large.gigabytes:.2f} GB: {times:.1f} × and {memory:.1f} ×"
     yield Row(f"Fit 100,000 people ({large.cases:,} cases)", measured, "15 × those of 10,000", max(times, memory) <= 15)
@@ -74,13 +83,16 @@ def reading() -> Iterator[Row]:
     yield _timed("The same with date-times", time_reading_pings(dated=True), 10)
 
 
-def pages() -> Iterator[Row]:
+def startup() -> Iterator[Row]:
     first, later = measure_startup()
     yield _timed("Command to first page, very first start", first.first_page, 5)
     yield Row("… and on to the first fit, with compilation", f"{first.first_fit:.0f} s")
     measured, met = f"{later.first_page:.1f} s, {later.kernels_compiled} compiled", later.kernels_compiled == 0
     yield Row("Command to first page, later starts", measured, "5 s; none compiled", met and later.first_page <= 5)
     yield Row("… and on to the first fit", f"{later.first_fit:.1f} s")
+
+
+def redraws() -> Iterator[Row]:
     for click, redraw in time_redraws(1_000).items():
         yield _timed(f"Redraw at 1,000 people: {click}", redraw.waited, 0.5)
 
@@ -115,20 +127,24 @@ def main(
     parts: dict[str, Callable[[], Iterator[Row]]] = {
         "simulation": simulation,
         "small-fits": partial(small_fits, authors, workplace),
-        "large-fits": large_fits,
+        "large-fit": large_fit,
+        "largest-fit": largest_fit,
         "reading": reading,
-        "pages": pages,
+        "startup": startup,
+        "redraws": redraws,
         "classroom": classroom,
     }
     if unknown := set(only or ()) - set(parts):
         raise typer.BadParameter(f"There is no part {unknown.pop()}. Choose from: {', '.join(parts)}.")
-    rows = []
-    for name in only or parts:
+    rows, chosen = [], only or list(parts)
+    for name in chosen:
         for row in parts[name]():
             rows.append((*row[:3], {True: "met", False: "**missed**", None: "–"}[row.met]))
             typer.echo(" | ".join(rows[-1]))
-    if write:
-        write_section("performance.md", f"{hardware()}\n\n{table(('Work', 'Measured', 'Target', 'Result'), rows)}")
+        if write:
+            left_out = ", ".join(f"`{part}`" for part in parts if part not in chosen[: chosen.index(name) + 1])
+            text = f"{hardware()}\n\n{table(('Work', 'Measured', 'Target', 'Result'), rows)}"
+            write_section("performance.md", text + (f"\n\nParts not measured: {left_out}." if left_out else ""))
 
 
 if __name__ == "__main__":

@@ -98,6 +98,4 @@ class Settings:
 
 
 def _is_number(value: object) -> bool:
-    if isinstance(value, float):
-        return not math.isnan(value)
-    return isinstance(value, int) and not isinstance(value, bool) and abs(value) < 2**1000  # or no float can hold it
+    return isinstance(value, int | float) and not isinstance(value, bool) and not math.isnan(value)
