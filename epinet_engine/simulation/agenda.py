@@ -6,6 +6,7 @@ import numpy as np
 
 from epinet_engine.arrays import Ints, Record, Records
 from epinet_engine.compiling import kernel
+from epinet_engine.simulation.prefetch import prefetch
 
 EXPOSURE, ONSET, OUTSIDE_ONSET, RECOVERY = range(4)
 NO_LINK = -1
@@ -42,8 +43,9 @@ def take_next(agenda: Agenda) -> Record:
     last, place = agenda.size[0], 0
     while 2 * place + 1 < last:
         child = 2 * place + 1
-        if child + 1 < last and events[child + 1]["time"] < events[child]["time"]:
-            child += 1
+        prefetch(events, 4 * child + 3)
+        prefetch(events, 4 * child + 7)
+        child += (child + 1 < last) & (events[child + 1]["time"] < events[child]["time"])  # no branch to guess
         if events[child]["time"] >= events[last]["time"]:
             break
         events[place] = events[child]

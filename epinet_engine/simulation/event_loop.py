@@ -21,7 +21,16 @@ from epinet_engine.simulation.agenda import (
     schedule,
     take_next,
 )
-from epinet_engine.simulation.link_set import LinkSet, close_link, find_neighbour, is_full, open_link, retype_links
+from epinet_engine.simulation.link_set import (
+    LinkSet,
+    close_link,
+    find_neighbour,
+    is_full,
+    open_link,
+    prefetch_neighbours,
+    retype_links,
+)
+from epinet_engine.simulation.prefetch import prefetch
 from epinet_engine.study.truth import NOBODY, OUTSIDE
 
 SUSCEPTIBLE, EXPOSED, INFECTIOUS, REMOVED = range(4)
@@ -114,6 +123,8 @@ def _fall_ill(
         retype_links(network, person, 1)
     row = network.rows[person]
     for place in range(row["first"], row["first"] + row["degree"]):
+        prefetch(population.people, network.neighbours[place]["person"])
+    for place in range(row["first"], row["first"] + row["degree"]):
         other = network.neighbours[place]
         if status[other["person"]] == SUSCEPTIBLE:
             _threaten(rng, population, agenda, (person, other["person"]), (now, np.inf), other["link"], 0)
@@ -128,7 +139,12 @@ def _fall_ill(
 def _epidemic_event(
     rng: np.random.Generator, population: Population, process: LinkProcess, network: LinkSet, agenda: Agenda
 ) -> None:
-    event = take_next(agenda)
+    due = agenda.events[0]
+    prefetch(population.people, due["person"])
+    prefetch(network.links, due["link"])
+    if due["kind"] == ONSET:
+        prefetch_neighbours(network, due["person"])
+    event = take_next(agenda)  # long enough for those to arrive
     now, kind, number = event["time"], event["kind"], event["person"]
     status, person = population.status, population.people[number]
     if kind == RECOVERY:
@@ -167,6 +183,8 @@ def _try_to_open(
 ) -> None:
     status, alpha = population.status, process.alpha[at["piece"]]
     a, b = _pick_starter(rng, process, len(status)), _pick_starter(rng, process, len(status))
+    prefetch_neighbours(network, a)
+    prefetch_neighbours(network, b)
     pair_type = int(status[a] == INFECTIOUS) + int(status[b] == INFECTIOUS)
     thinned = rng.random() * max(alpha[0], alpha[1], alpha[2]) >= alpha[pair_type]
     if a == b or thinned or find_neighbour(network, a, b) >= 0:
@@ -181,14 +199,17 @@ def _try_to_open(
 def _try_to_close(
     rng: np.random.Generator, status: Ints, process: LinkProcess, network: LinkSet, listed: int, at: Record
 ) -> None:
-    number = network.live[int(rng.random() * network.n_live[listed]), listed]
-    link, weight, omega = network.links[number], process.ending_weight, process.omega[at["piece"]]
+    link = network.live[listed, int(rng.random() * network.n_live[listed])]
+    weight, omega = process.ending_weight, process.omega[at["piece"]]
     chance = weight[link["a"]] * weight[link["b"]] if len(weight) else 1.0
     if not process.by_type:
         pair_type = int(status[link["a"]] == INFECTIOUS) + int(status[link["b"]] == INFECTIOUS)
         chance *= omega[pair_type] / max(omega[0], omega[1], omega[2])
     if (chance == 1 and len(weight) == 0) or rng.random() < chance:
-        close_link(network, number, at["now"])
+        prefetch(network.links, link["link"])
+        prefetch_neighbours(network, link["a"])
+        prefetch_neighbours(network, link["b"])
+        close_link(network, link["link"], at["now"])
 
 
 @kernel

@@ -6,8 +6,10 @@ import numpy as np
 
 from epinet_engine.arrays import Ints, Records
 from epinet_engine.compiling import kernel
+from epinet_engine.simulation.prefetch import prefetch
 
 LINK = np.dtype([("start", "f8"), ("end", "f8"), ("a", "i4"), ("b", "i4"), ("pair_type", "i4"), ("slot", "i4")])
+LIVE = np.dtype([("link", "i4"), ("a", "i4"), ("b", "i4")])  # with its people, to save a look at the link
 NEIGHBOUR = np.dtype([("person", "i4"), ("link", "i4")])
 ROW = np.dtype([("first", "i8"), ("degree", "i4"), ("room", "i4")])
 USAGE = np.dtype([("links", "i8"), ("neighbours", "i8"), ("widest_row", "i8")])
@@ -17,7 +19,7 @@ class LinkSet(NamedTuple):
     links: Records
     rows: Records  # where each person's neighbours lie in `neighbours`; a full row moves to the end at twice the size
     neighbours: Records
-    live: Ints  # live[slot, pair_type] is a link; the first n_live[pair_type] slots are in use
+    live: Records  # [pair type, slot]; the first n_live[pair_type] slots are in use
     n_live: Ints
     used: Records
 
@@ -30,12 +32,14 @@ def empty_link_set(degrees: Ints) -> LinkSet:
     used = np.array([(0, rows["room"].sum(), rows["room"].max())], USAGE)
     links = int(degrees.sum()) + 1024
     neighbours = np.empty(2 * used["neighbours"][0] + 4 * used["widest_row"][0], NEIGHBOUR)
-    return LinkSet(np.empty(links, LINK), rows, neighbours, np.empty((links, 3), np.int32), np.zeros(3, np.int64), used)
+    return LinkSet(np.empty(links, LINK), rows, neighbours, np.empty((3, links), LIVE), np.zeros(3, np.int64), used)
 
 
 def doubled(array: Records) -> Records:
-    larger = np.empty((2 * len(array), *array.shape[1:]), array.dtype)
-    larger.view(np.uint8)[: len(array.view(np.uint8))] = array.view(np.uint8)  # bytewise is far faster for records
+    """With twice the room along its last axis."""
+    larger = np.empty((*array.shape[:-1], 2 * array.shape[-1]), array.dtype)
+    content = array.view(np.uint8)  # bytewise is far faster for records
+    larger.view(np.uint8)[..., : content.shape[-1]] = content
     return larger
 
 
@@ -52,6 +56,13 @@ def with_room(network: LinkSet) -> LinkSet:
 def is_full(network: LinkSet) -> bool:
     used = network.used[0]
     return used["links"] == len(network.links) or used["neighbours"] + 4 * used["widest_row"] > len(network.neighbours)
+
+
+@kernel
+def prefetch_neighbours(network: LinkSet, person: int) -> None:
+    row = network.rows[person]
+    prefetch(network.neighbours, row["first"])
+    prefetch(network.neighbours, row["first"] + row["degree"])
 
 
 @kernel
@@ -89,7 +100,8 @@ def _remove_neighbour(network: LinkSet, person: int, other: int) -> None:
 def _list_live(network: LinkSet, number: int, pair_type: int) -> None:
     link = network.links[number]
     link["pair_type"], link["slot"] = pair_type, network.n_live[pair_type]
-    network.live[link["slot"], pair_type] = number
+    entry = network.live[pair_type, link["slot"]]
+    entry["link"], entry["a"], entry["b"] = number, link["a"], link["b"]
     network.n_live[pair_type] += 1
 
 
@@ -98,9 +110,9 @@ def _unlist_live(network: LinkSet, number: int) -> None:
     link = network.links[number]
     pair_type = link["pair_type"]
     network.n_live[pair_type] -= 1
-    moved = network.live[network.n_live[pair_type], pair_type]
-    network.live[link["slot"], pair_type] = moved
-    network.links[moved]["slot"] = link["slot"]
+    moved = network.live[pair_type, network.n_live[pair_type]]
+    network.live[pair_type, link["slot"]] = moved
+    network.links[moved["link"]]["slot"] = link["slot"]
 
 
 @kernel
@@ -118,6 +130,9 @@ def open_link(network: LinkSet, a: int, b: int, pair_type: int, time: float) -> 
 @kernel
 def open_first_links(network: LinkSet, a: Ints, b: Ints) -> None:
     for pair in range(len(a)):
+        soon = min(pair + 8, len(a) - 1)
+        prefetch_neighbours(network, a[soon])
+        prefetch_neighbours(network, b[soon])
         open_link(network, a[pair], b[pair], 0, 0.0)
 
 
