@@ -3,6 +3,7 @@
 import difflib
 import math
 import re
+import sys
 import tomllib
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -21,6 +22,12 @@ def load_toml(file: InputFile, newest_format: int) -> dict[str, Any]:
         line = re.search(r"at line (\d+)", str(error))
         fix = 'Write each setting as name = value, with text in plain quotes (") and a point for decimals.'
         raise InputError(Problem(f"{error}.", fix, file.name, int(line[1]) if line else None)) from error
+    except RecursionError as error:
+        raise InputError(Problem("Brackets are nested too deeply.", "Write plain lists.", file.name)) from error
+    except ValueError as error:  # Python reads no integer of thousands of digits
+        raise InputError(Problem("A number here is far too large.", "Correct it.", file.name)) from error
+    if key := _oversized_setting(content):
+        raise InputError(Problem(f"The number in `{key}` is far too large.", "Correct it.", file.name))
     version = content.get("format", 1)
     if type(version) is not int or version < 1:
         raise InputError(Problem(f"`format` cannot be {version!r}.", f"Write format = {newest_format}.", file.name))
@@ -28,6 +35,14 @@ def load_toml(file: InputFile, newest_format: int) -> dict[str, Any]:
         message = f"This file has format {version}, and this version of EpiNet Explorer reads up to {newest_format}."
         raise InputError(Problem(message, "Install a newer version.", file.name))
     return content
+
+
+def _oversized_setting(value: object, key: str = "") -> str:
+    """The first key with an integer that no float can hold, or ""."""
+    if isinstance(value, dict | list):
+        items = value.items() if isinstance(value, dict) else ((key, item) for item in value)
+        return next(filter(None, (_oversized_setting(item, name) for name, item in items)), "")
+    return key if isinstance(value, int) and abs(value) > sys.float_info.max else ""
 
 
 @dataclass

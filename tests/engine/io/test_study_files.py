@@ -110,6 +110,11 @@ def edited(name, old, new):
     ("name", "old", "new", "cause"),
     [
         ("study.toml", "format = 1", "format = 2", "has format 2.*newer version"),
+        pytest.param(
+            "study.toml", "format = 1", f"latent_bounds = [0, {10**400}]", "`latent_bounds`.*large", id="huge"
+        ),
+        pytest.param("study.toml", "format = 1", "onset_resolution = " + "9" * 5000, "far too large", id="endless"),
+        pytest.param("study.toml", "format = 1", "covariates = " + "[" * 5000, "nested too deeply", id="nested"),
         ("study.toml", "covariates", "covariate", "Did you mean `covariates`"),
         ("study.toml", "external = false", 'external = "no"', "true or false"),
         ("study.toml", "end = 2024-03-31", "end = 30", "not a date"),
