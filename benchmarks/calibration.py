@@ -14,7 +14,7 @@ from benchmarks.trials import Experiment, Trial, run_trial, seeds_that_take_off
 from benchmarks.workplace import workplace_scenario
 from epinet_engine.executor import Executor, batches, open_executor
 
-FIRST_SEED = 7_000_000  # far from any seed used in tests or in tuning
+FIRST_SEED = 8_000_000  # far from any seed used in tests or in tuning
 _BATCH = 10
 
 

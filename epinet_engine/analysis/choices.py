@@ -8,7 +8,7 @@ from epinet_engine.inference.effects import EFFECT_PRIOR_SD
 from epinet_engine.inference.result import FitResult
 from epinet_engine.inference.risk import RULE_DAYS
 from epinet_engine.inference.settings import FitSettings
-from epinet_engine.inference.transmission import ETA_PRIOR_SD
+from epinet_engine.inference.transmission import ETA_INTERVAL_SD, ETA_PRIOR_SD
 from epinet_engine.model.parameters import beta_names, effect_names, link_rate_names
 from epinet_engine.model.phases import phase_names, timeline
 from epinet_engine.study.covariates import covariate_matrix
@@ -132,7 +132,8 @@ def methods_paragraph(result: FitResult) -> str:
         sentences.append(
             f"Weak normal priors centred on 0 were placed on any covariate effects (standard deviation "
             f"{EFFECT_PRIOR_SD:g} for a level, or for two standard deviations of a measurement) and on the log of any "
-            f"relative infectiousness (standard deviation {ETA_PRIOR_SD:g})."
+            f"relative infectiousness (standard deviation {ETA_PRIOR_SD:g} for estimates, {ETA_INTERVAL_SD:g} for "
+            "intervals)."
         )
     held = [f"{name} at {value:g}" for name, value in settings.fixed.items()]
     return " ".join(sentences + [f"We held {listed(held)}."] * bool(held))

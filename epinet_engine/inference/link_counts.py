@@ -53,21 +53,51 @@ def count_links(
 
 
 @kernel
+def _add_days(linked: Floats, phase: int, pair_type: int, days: float, y: Floats, a: int, b: int) -> None:
+    if y.shape[1] == 1:
+        linked[phase, pair_type, 0, 0] += days
+        return
+    for one in range(y.shape[1]):
+        for other in range(y.shape[1]):
+            linked[phase, pair_type, one, other] += days * (y[a, one] + y[b, one]) * (y[a, other] + y[b, other])
+
+
+@kernel
+def _add_event(events: Floats, side: int, phase: int, pair_type: int, y: Floats, a: int, b: int) -> None:
+    events[side, phase, pair_type, 0] += 1.0
+    for one in range(1, y.shape[1]):
+        events[side, phase, pair_type, one] += y[a, one] + y[b, one]
+
+
+@kernel
+def _changes_state(periods: Periods, person: int, start: float, end: float) -> bool:
+    onset, recovery = periods.onset[person], periods.recovery[person]
+    return ((start < onset) & (onset <= end)) | ((start < recovery) & (recovery <= end))
+
+
+@kernel
 def _count_linked(
     spells: LinkSpells, timeline: Timeline, periods: Periods, weight: Floats, y: Floats, events: Floats, linked: Floats
 ) -> None:
-    edges, width = timeline.edges, y.shape[1]
+    edges, horizon, first = timeline.edges, timeline.edges[-1], 0
     for link in range(len(spells.a)):
         a, b, start, end = spells.a[link], spells.b[link], spells.start[link], spells.end[link]
         pair_weight = weight[a] * weight[b]
         if pair_weight == 0:
             continue
-        first, last = piece_at(edges, start), piece_at(edges, end)
-        for side, time, piece in ((0, start, first), (1, end, last)):
-            if 0 < time < edges[-1]:
-                pair_type = is_ill(periods, a, time) + is_ill(periods, b, time)
-                for one in range(width):
-                    events[side, timeline.phase[piece], pair_type, one] += y[a, one] + y[b, one]
+        if not edges[first] <= start < edges[first + 1]:
+            first = piece_at(edges, start)
+        at_start = is_ill(periods, a, start) + is_ill(periods, b, start)
+        if 0 < start < horizon:
+            _add_event(events, 0, timeline.phase[first], at_start, y, a, b)
+        changes = _changes_state(periods, a, start, end) | _changes_state(periods, b, start, end)
+        if 0 <= start < end < edges[first + 1] and not changes:  # true of nearly all brief contacts
+            _add_event(events, 1, timeline.phase[first], at_start, y, a, b)
+            _add_days(linked, timeline.phase[first], at_start, (end - start) * pair_weight, y, a, b)
+            continue
+        last = piece_at(edges, end)
+        if 0 < end < horizon:
+            _add_event(events, 1, timeline.phase[last], is_ill(periods, a, end) + is_ill(periods, b, end), y, a, b)
         for piece in range(first, last + 1):
             since, until = max(start, edges[piece]), min(end, edges[piece + 1])
             a_from, a_to = max(since, periods.onset[a]), min(until, periods.recovery[a])
@@ -75,12 +105,7 @@ def _count_linked(
             both = max(0.0, min(a_to, b_to) - max(a_from, b_from))
             either = max(0.0, a_to - a_from) + max(0.0, b_to - b_from) - both
             for pair_type, days in ((0, until - since - either), (1, either - both), (2, both)):
-                if days <= 0:
-                    continue
-                for one in range(width):
-                    for other in range(width):
-                        product = (y[a, one] + y[b, one]) * (y[a, other] + y[b, other])
-                        linked[timeline.phase[piece], pair_type, one, other] += days * pair_weight * product
+                _add_days(linked, timeline.phase[piece], pair_type, max(days, 0.0) * pair_weight, y, a, b)
 
 
 @kernel

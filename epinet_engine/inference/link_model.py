@@ -1,6 +1,7 @@
 """The link rates α and ω and their covariate effects: two Poisson models, one for starts and one for ends."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from epinet_engine.study.study import Study
 
 SIDES = ("alpha", "omega")
 _FURTHEST_MEAN = 10.0  # in units of the effect; beyond it the weights of pairs can overflow
+_CEILING = 4.0  # on a sampler's rate, as a multiple of its whole phase's, for each event that it rests on
 
 
 class LinkFit(NamedTuple):
@@ -50,13 +52,19 @@ class LinkModel:
     def neutral_effects(self) -> Floats:
         return np.array([space.centre for space in self.spaces])
 
+    @cached_property
+    def _equal_weights(self) -> Floats:
+        return np.ones(len(self.features))
+
     def weights(self, effects: Floats) -> tuple[Floats, Floats]:
+        if not effects.size:
+            return self._equal_weights, self._equal_weights
         return np.exp(self.features[:, 1:] @ effects[0]), np.exp(self.features[:, 1:] @ effects[1])
 
     def count(self, periods: Periods, effects: Floats, included: Flags | bool = True) -> LinkCounts:
         starting, ending = self.weights(effects)
         counts = count_links(self.spells, self.timeline, periods, starting * included, self.features)
-        if (effects[0] != effects[1]).any():
+        if effects.size and (effects[0] != effects[1]).any():
             counts.at_risk[1] = count_links(self.spells, self.timeline, periods, ending * included, self.features)[1][1]
         return counts
 
@@ -95,11 +103,13 @@ class LinkModel:
     def sampler_rates(self, counts: LinkCounts) -> Floats:
         """Rates that are all positive. A rate of 0 would forbid its event in every later imputation, for good.
 
-        A pair type without events gets half an event, shrunk towards the rate of its whole phase.
+        A pair type without events gets half an event, shrunk towards the rate of its whole phase. One with events has
+        a ceiling: its likelihood is unbounded, as imputed periods can close in on an event until no time is left.
         """
         events, days = counts.events[..., 0], counts.at_risk[..., 0, 0]
         pooled = (events.sum(axis=2, keepdims=True) + 0.5) / (days.sum(axis=2, keepdims=True) + 1e-9)
         rates = self.rates(counts)
+        rates = np.where(np.isnan(self.held_rates), np.minimum(rates, _CEILING * events * pooled), rates)
         return np.where(rates > 0, rates, 0.5 / (days + 0.5 / pooled))
 
 

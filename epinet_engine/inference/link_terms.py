@@ -76,7 +76,7 @@ def piece_at(edges: Floats, time: float) -> int:
 
 @kernel
 def is_ill(periods: Periods, person: int, time: float) -> int:
-    return int(periods.onset[person] <= time < periods.recovery[person])
+    return int((periods.onset[person] <= time) & (time < periods.recovery[person]))
 
 
 @kernel

@@ -71,8 +71,9 @@ class Rates(NamedTuple):
 @kernel
 def could_infect(data: RiskData, contact: Record, onset: float, recovery: float, time: float) -> bool:
     """Whether a source with this infectious period is in contact at `time`. Tied onsets cannot cause each other."""
-    infectious = (onset < time or (data.latent and onset == time)) and time < recovery
-    return infectious and contact["start"] <= time < contact["end"]
+    # With `&` rather than `and`, since these are the branches that a processor guesses worst.
+    infectious = ((onset < time) | (data.latent & (onset == time))) & (time < recovery)
+    return infectious & (contact["start"] <= time) & (time < contact["end"])
 
 
 def id_order(study: Study) -> Ints:

@@ -1,8 +1,9 @@
 """The parameters that the collapsed likelihood covers: β, η, φ, ξ and the covariate effects b_S and b_E."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from epinet_engine.model.parameters import beta_names, is_effect
 from epinet_engine.study.study import Study
 
 ETA_PRIOR_SD = 1.0
+ETA_INTERVAL_SD = 2.5
 _RATE_REACH = 20.0
 _PHI_REACH = 10.0
 
@@ -38,22 +40,39 @@ class Transmission:
     def is_log(self) -> Flags:
         return np.array([not is_effect(name) for name in self.names])
 
+    @cached_property
+    def interval_space(self) -> Space:
+        """With a wider prior on η. The narrow one steadies the estimate, but its interval misses a truth far from 0."""
+        precision = self.space.precision.copy()
+        precision[self.names.index("exp_eta")] *= (ETA_PRIOR_SD / ETA_INTERVAL_SD) ** 2
+        return replace(self.space, precision=precision)
+
     def natural(self, theta: Floats) -> Floats:
         return np.where(self.is_log, np.exp(np.minimum(theta, 700.0)), theta)
 
     def rates(self, theta: Floats) -> Rates:
-        settings, inside, outside = self.data.channels // 2, self.susceptibility, self.outside
-        eta, log_phi, log_xi = theta[settings : settings + 3]
-        b_s, b_e = theta[settings + 3 : settings + 3 + len(inside.names)], theta[settings + 3 + len(inside.names) :]
-        # The mean goes with β, so that covariates far from 0 cannot overflow.
-        level = inside.mean @ b_s
-        channel = np.exp(np.add.outer(theta[:settings] + level, (0.0, eta))).ravel()
-        external = np.exp(log_xi + outside.values @ b_e) * self.in_model[settings + 2]
-        return Rates(channel, np.exp(inside.values @ b_s - level), external, math.exp(log_phi))
+        """Shared with other callers, so not to be changed."""
+        return self._recent_rates(theta.tobytes())
+
+    @cached_property
+    def _recent_rates(self) -> Callable[[bytes], Rates]:
+        """Each stage of a sweep asks again for the same θ, and the chains take turns."""
+        return lru_cache(16)(partial(_rates, self.data.channels // 2, self.in_model, self.susceptibility, self.outside))
 
     def objective(self, steps: HazardSteps, onset: Floats) -> Objective:
         covariates = Covariates(self.susceptibility.values, self.outside.values)
         return lambda theta: log_likelihood(self.data, steps, onset, self.rates(theta), covariates)
+
+
+def _rates(settings: int, in_model: Flags, inside: Effects, outside: Effects, packed_theta: bytes) -> Rates:
+    theta = np.frombuffer(packed_theta)
+    eta, log_phi, log_xi = theta[settings : settings + 3]
+    b_s, b_e = theta[settings + 3 : settings + 3 + len(inside.names)], theta[settings + 3 + len(inside.names) :]
+    # The mean goes with β, so that covariates far from 0 cannot overflow.
+    level = inside.mean.dot(b_s)
+    channel = np.exp(np.add.outer(theta[:settings] + level, (0.0, eta))).ravel()
+    external = np.exp(log_xi + outside.values.dot(b_e)) if in_model[settings + 2] else np.zeros(len(outside.values))
+    return Rates(channel, np.exp(inside.values.dot(b_s) - level), external, math.exp(log_phi))
 
 
 def transmission_model(study: Study, data: RiskData, start: Periods, settings: FitSettings) -> Transmission:

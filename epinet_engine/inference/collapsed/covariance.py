@@ -1,5 +1,7 @@
 """The covariance of the estimates: by Louis' identity, or for uneven links by a jackknife over people."""
 
+import math
+
 import numpy as np
 from scipy.special import stdtrit
 
@@ -14,7 +16,7 @@ from epinet_engine.inference.overdispersion import groups_of_people
 _SWEEPS = 40  # in each lane, at first
 _MOST_SWEEPS = 1280
 _MOST_CONTACT_VISITS = 2e7  # in each lane; limits further sweeps on large studies
-_MUCH_MISSING = 0.7  # above this share, Louis' difference needs more imputations to be stable
+_LARGEST_NOISE = 0.26  # relative, in the variance of the worst direction: 160 imputations reach it with 70% missing
 
 
 def by_louis(
@@ -36,8 +38,9 @@ def by_louis(
         if model.links_change and not model.trusts_links:
             spread[:, size + 1 :] = 0.0  # the identity does not hold for terms that the sampler leaves out
         of_epidemic = louis_covariance(information, spread, active & (np.arange(len(active)) <= size))
-        sweeps = len(samples) // len(lanes)
-        if of_epidemic.most_missing < _MUCH_MISSING or sweeps >= _MOST_SWEEPS or sweeps * visits > _MOST_CONTACT_VISITS:
+        sweeps, missing = len(samples) // len(lanes), of_epidemic.most_missing
+        is_stable = missing * math.sqrt(2 / len(samples)) < _LARGEST_NOISE * (1 - missing)
+        if is_stable or sweeps >= _MOST_SWEEPS or sweeps * visits > _MOST_CONTACT_VISITS:
             break
     found = louis_covariance(information, spread, np.append(of_epidemic.resolved[: size + 1], active[size + 1 :]))
     if (found.resolved[: size + 1] != of_epidemic.resolved[: size + 1]).any():

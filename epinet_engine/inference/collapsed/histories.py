@@ -1,9 +1,12 @@
 """Imputed exposure times and infectors that also carry the uncertainty of the estimates."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
 from epinet_engine.arrays import Floats
+from epinet_engine.inference.collapsed.intervals import degrees_of_freedom
 from epinet_engine.inference.collapsed.sampler import History, Model
 from epinet_engine.inference.collapsed.uncertainty import Uncertainty
 from epinet_engine.inference.estimates import Estimate
@@ -72,7 +75,7 @@ def impute_histories(
 
 
 def _parameter_draws(model: Model, found: Uncertainty, count: int, p_s: Estimate) -> tuple[Floats, pd.DataFrame]:
-    """Normal on the working scale: as `Parameters.flat` for the sampler, and as a table on the natural scale."""
+    """Normal or t on the working scale: as `Parameters.flat` for the sampler, and as a table on the natural scale."""
     rng, size = stream(model.settings.seed, "parameter draws"), len(model.transmission.names)
     moving = np.diag(found.covariance) > 0
     standardise = found.standardise[np.ix_(moving, moving)]
@@ -82,6 +85,9 @@ def _parameter_draws(model: Model, found: Uncertainty, count: int, p_s: Estimate
     root = axes * np.sqrt(np.maximum(variance, 0.0)) @ axes.T
     shift = np.zeros((count, len(moving)))
     shift[:, moving] = rng.normal(size=(count, len(root))) @ root @ np.linalg.inv(standardise).T
+
+    if math.isfinite(degrees := degrees_of_freedom(model)):
+        shift[:, :size] *= np.sqrt(degrees / rng.chisquare(degrees, (count, 1)))
 
     is_rate = np.zeros(len(moving), dtype=bool)
     is_rate[size : size + 1 + found.parameters.link_rates.size] = True

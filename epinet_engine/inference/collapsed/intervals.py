@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from epinet_engine.arrays import Floats
 from epinet_engine.inference.collapsed.sampler import Model
@@ -14,8 +16,18 @@ from epinet_engine.inference.newton import UNBOUNDED_ERROR, Objective, Surface, 
 from epinet_engine.inference.profile import profile_distance
 from epinet_engine.inference.risk import AT_RISK, Periods
 from epinet_engine.model.parameters import is_effect
+from epinet_engine.wording import number
 
 _SKEWED_ERROR = 0.1  # below this a profile cannot be told from a parabola
+_NOTABLE_PULL = math.log(1.5)
+_FEWEST_DEGREES = 5.0
+
+
+class Bounds(NamedTuple):
+    """On the working scale."""
+
+    limits: Floats  # [parameter, lower / upper]; infinite where open
+    centre: Floats  # the estimate under the prior that the limits use
 
 
 def pooled_objective(model: Model, imputations: Sequence[Periods]) -> Objective:
@@ -29,35 +41,62 @@ def pooled_objective(model: Model, imputations: Sequence[Periods]) -> Objective:
     return objective
 
 
-def transmission_bounds(model: Model, objective: Objective, theta: Floats, errors: Floats, work: Work) -> Floats:
-    """[parameter, lower / upper] on the working scale; infinite where open.
+def degrees_of_freedom(model: Model, observed_share: float = 1.0) -> float:
+    """Of a t distribution for the transmission parameters, after Barnard and Rubin (1999).
 
-    The shape comes from the profile of `objective`. Its cut-off is widened by the ratio of `errors` to the profile's
-    own standard errors, which allows for what is missing and makes a parabola give θ ± 1.96 errors.
+    With a few dozen cases and imputed periods, the likelihood has longer tails than its curvature shows.
+    `observed_share` is the part of the information that is not lost with the periods.
     """
-    space = model.transmission.space
+    if not model.is_random:
+        return math.inf
+    spare = max(model.study.n_cases - int(model.transmission.space.free.sum()), 0)
+    return max(spare * (spare + 1) / (spare + 3) * min(observed_share, 1.0), _FEWEST_DEGREES)
+
+
+def transmission_bounds(model: Model, objective: Objective, theta: Floats, errors: Floats, work: Work) -> Bounds:
+    """The shape comes from the profile of `objective`, under the wider prior of `Transmission.interval_space`.
+
+    Its cut-off is widened by the ratio of `errors` to the profile's own standard errors, which allows for what is
+    missing and makes a parabola give θ ± t errors.
+    """
+    space, wider = model.transmission.space, model.transmission.interval_space
     unit, bounds = np.diag(space.standardise), theta[:, None] + np.outer(errors, (-Z_95, Z_95))
     skewed = np.flatnonzero(errors * unit > _SKEWED_ERROR)
     if not len(skewed):
-        return bounds
-    peak = maximise(objective, space, theta, 1e-4)
-    without_walls = objective(peak[0]).hessian - np.diag(space.precision)
+        return Bounds(bounds, theta)
+    own_estimate, _ = peak = maximise(objective, space, theta, 1e-4)
+    without_walls = objective(own_estimate).hessian - np.diag(space.precision)
     own_errors = np.sqrt(np.diag(space.covariance(without_walls)))
+    if (wider.precision != space.precision).any():
+        peak = maximise(objective, wider, own_estimate, 1e-4)
+    centre = theta + peak[0] - own_estimate
 
     def bound(task: tuple[int, int]) -> float:
         parameter, side = task
         flat, own_flat = (error[parameter] * unit[parameter] > UNBOUNDED_ERROR for error in (errors, own_errors))
         if own_flat and not flat:
             return float(bounds[parameter, side])
-        quantile = Z_95 * (1.0 if flat else errors[parameter] / own_errors[parameter])
+        widening = 1.0 if flat else errors[parameter] / own_errors[parameter]
+        quantile = widening * float(stdtrit(degrees_of_freedom(model, widening**-2), 0.975))
         direction = 2 * side - 1
         work.report(0.0)
-        distance = profile_distance(objective, space, peak, parameter, direction, quantile)
-        return float((peak[0] if flat else theta)[parameter] + direction * distance)
+        distance = profile_distance(objective, wider, peak, parameter, direction, quantile)
+        if flat:
+            return float(peak[0][parameter] + direction * distance)
+        # Where the data overrule the prior, the interval must still hold the estimate.
+        return float((min, max)[side](centre[parameter] + direction * distance, theta[parameter]))
 
     tasks = [(int(parameter), side) for parameter in skewed for side in (0, 1)]
     bounds[skewed] = np.reshape(work.map(bound, tasks), (-1, 2))
-    return bounds
+    return Bounds(bounds, centre)
+
+
+def prior_pull_remarks(model: Model, theta: Floats, bounds: Bounds) -> dict[str, str]:
+    eta = model.transmission.names.index("exp_eta")
+    if abs(bounds.centre[eta] - theta[eta]) < _NOTABLE_PULL:
+        return {}
+    freer = number(math.exp(bounds.centre[eta]), 2)
+    return {"exp_eta": f"The prior pulls this towards 1: under the wider prior of the interval it would be {freer}."}
 
 
 def estimate_row(name: str, value: float, error: float, bounds: Floats, unit: float, precision: float) -> Estimate:
@@ -65,6 +104,8 @@ def estimate_row(name: str, value: float, error: float, bounds: Floats, unit: fl
     low, high = bounds
     if precision * error**2 > 0.9 and precision * value**2 < 0.25:
         return Estimate(name, note="Not estimable: the data add next to nothing to the prior.")
+    if math.isinf(low) and math.isinf(high):
+        return Estimate(name, note="Not estimable: any value fits the data about equally well.")
     if is_effect(name):
         row = Estimate(name, value, error, *np.where(np.isfinite(bounds), bounds, np.nan))
     else:
@@ -82,8 +123,6 @@ def estimate_row(name: str, value: float, error: float, bounds: Floats, unit: fl
         return row.noting("Very uncertain. If a covariate is far from 0 for everyone, subtract its mean.")
     if math.isfinite(high) and not is_effect(name) and value < high - UNBOUNDED_ERROR:
         return row._replace(estimate=0.0).noting("The data fit best at 0, so there is only an upper bound.")
-    if math.isinf(low) and math.isinf(high):
-        return Estimate(name, note="Not estimable: any value fits the data about equally well.")
     side = "an upper" if math.isfinite(high) else "a lower"
     return row._replace(estimate=math.nan).noting(f"No best value exists: the data give only {side} bound.")
 

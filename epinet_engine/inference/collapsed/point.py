@@ -3,9 +3,7 @@
 import numpy as np
 
 from epinet_engine.arrays import Flags, Floats
-from epinet_engine.inference.collapsed.intervals import (
-    pooled_objective,
-)
+from epinet_engine.inference.collapsed.intervals import pooled_objective
 from epinet_engine.inference.collapsed.sampler import History, Model, Parameters
 from epinet_engine.inference.collapsed.scores import sample_lanes
 from epinet_engine.inference.convergence import monte_carlo_error
@@ -13,6 +11,7 @@ from epinet_engine.inference.method import Work
 from epinet_engine.inference.newton import Objective, maximise
 
 _ERRATIC_RANGE = 6.0
+_WILD_RATIO = 2.0
 _POOLED_VISITS = 40_000  # contacts and people in the imputations that each lane adds to a pooled likelihood
 
 
@@ -26,6 +25,9 @@ def final_point(
     thetas[..., transmission.is_log] = np.log(np.maximum(thetas[..., transmission.is_log], 1e-300))
     mean = np.nan_to_num(working).mean(axis=(0, 1))
     parameters = model.unflatten(np.where(is_rate & (mean <= 0), latest.flat(), mean))
+    # A link rate with next to no time at risk has a wild trace; the sampler's own value is held in check.
+    wild = parameters.link_rates > _WILD_RATIO * latest.link_rates
+    parameters = parameters._replace(link_rates=np.where(wild, latest.link_rates, parameters.link_rates))
     if np.isnan(trace[..., size]).any():
         parameters = parameters._replace(gamma=model.neutral_gamma)
     noise = monte_carlo_error(working) / np.where(is_rate & (mean > 0), mean, 1.0)

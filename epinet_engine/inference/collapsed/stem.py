@@ -60,7 +60,7 @@ class CollapsedStem:
         steps = hazard_steps(model.data, periods)
 
         # Newton's last step leaves an error near its square, far below the noise of an imputation.
-        tolerance = 0.03 if self.is_random else 1e-7
+        tolerance = 0.1 if self.is_random else 1e-7
         estimates, theta = self._transmission(transmission.objective(steps, periods.onset), previous.theta, tolerance)
         gamma, sampler_gamma = self._gamma(periods)
         links = model.links.fit(periods, previous.link_effects, tolerance)

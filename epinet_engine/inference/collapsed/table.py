@@ -4,10 +4,7 @@ import numpy as np
 
 from epinet_engine.arrays import Flags, Floats
 from epinet_engine.errors import some_of
-from epinet_engine.inference.collapsed.intervals import (
-    empty_level_remarks,
-    estimate_row,
-)
+from epinet_engine.inference.collapsed.intervals import Bounds, empty_level_remarks, estimate_row, prior_pull_remarks
 from epinet_engine.inference.collapsed.sampler import Model, Parameters
 from epinet_engine.inference.collapsed.scores import Scores
 from epinet_engine.inference.estimates import Z_95, Estimate, held, poisson_rate, sparse_rate
@@ -18,7 +15,7 @@ def estimate_rows(
     parameters: Parameters,
     scores: Scores,
     errors: Floats,
-    bounds: Floats,
+    bounds: Bounds,
     unresolved: Flags,
     quantile: float,
 ) -> list[Estimate]:
@@ -29,10 +26,11 @@ def estimate_rows(
     precision = np.insert(np.concatenate([space.precision for space in spaces]), size, np.zeros(len(rates)))
     absent = transmission.absent | links.effects[0].absent | links.effects[1].absent
     remarks = [transmission.remarks, empty_level_remarks(model), links.effects[0].remarks, links.effects[1].remarks]
+    remarks.append(prior_pull_remarks(model, parameters.theta, bounds))
     set_aside = [name for name, lost in zip(model.flat_names[: size + 1], unresolved, strict=False) if lost]
     if set_aside:
         caveat = f"The interval takes {some_of(set_aside)} as known, so it is too narrow."
-        with_interval = np.append(np.isfinite(bounds).any(axis=1), errors[size:] > 0)
+        with_interval = np.append(np.isfinite(bounds.limits).any(axis=1), errors[size:] > 0)
         remarks.append({name: caveat for name, has in zip(model.flat_names, with_interval, strict=True) if has})
     if len(model.unexplained):
         caveat = f"Leaves out {len(model.unexplained):,} infection(s) that nobody in the cohort could have caused."
@@ -48,9 +46,8 @@ def estimate_rows(
             rows.append(Estimate(name, note="Not estimable: it rests almost wholly on times that were not observed."))
         else:
             if number not in rates:
-                own = (
-                    bounds[number] if number < size else flat[number] + errors[number] * np.array([-quantile, quantile])
-                )
+                symmetric = flat[number] + errors[number] * np.array([-quantile, quantile])
+                own = bounds.limits[number] if number < size else symmetric
                 row = estimate_row(name, flat[number], errors[number], own, unit[number], precision[number])
             elif errors[number] > 0:
                 row = poisson_rate(

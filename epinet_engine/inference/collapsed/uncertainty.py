@@ -8,10 +8,7 @@ from scipy.linalg import block_diag
 
 from epinet_engine.arrays import Floats
 from epinet_engine.inference.collapsed.covariance import by_clusters, by_louis
-from epinet_engine.inference.collapsed.intervals import (
-    pooled_objective,
-    transmission_bounds,
-)
+from epinet_engine.inference.collapsed.intervals import pooled_objective, transmission_bounds
 from epinet_engine.inference.collapsed.point import final_point
 from epinet_engine.inference.collapsed.sampler import History, Model, Parameters
 from epinet_engine.inference.collapsed.table import estimate_rows

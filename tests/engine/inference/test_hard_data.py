@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 import epinet_engine as epinet
+from epinet_engine.inference.collapsed.intervals import estimate_row
 from epinet_engine.inference.feasibility import unexplained_cases
 from epinet_engine.study.build import make_study
 from epinet_engine.study.study import Design
@@ -114,6 +115,24 @@ def test_a_network_that_never_changes():
     rows = rows_of(observed(link_rates={}))
     assert rows["estimate"]["beta"] > 0
     assert (rows["estimate"][["alpha[HH:baseline]", "omega[HI:lockdown]"]] == 0).all()
+
+
+def test_imputed_periods_do_not_close_in_on_a_link_event():
+    """Two people may both be ill for a moment before their link ends, which has a likelihood without bound."""
+    healthy = [(f"h{pair}", f"k{pair}", float(pair), pair + 1.0) for pair in range(1, 9)]
+    contacts = pd.DataFrame([("a", "b", 4.0, 5.0), *healthy], columns=["person_a", "person_b", "start", "end"])
+    people = pd.DataFrame({"id": [*contacts["person_a"], *contacts["person_b"]]}).set_index("id")
+    people.loc["a", ["onset", "recovery"]], people.loc["b", ["onset", "recovery"]] = (1.0, 9.0), (4.5, 9.0)
+    study = make_study(people.reset_index(), contacts, Design(12.0, external=True, onset_resolution=1.0))
+    rate = rows_of(study).loc["omega[II:baseline]"]
+    assert rate["estimate"] < 20  # links last a day, and the two can have been ill together for half of one
+    assert rate["lower"] < 1 < rate["upper"]
+
+
+def test_a_parameter_with_no_limit_on_either_side_has_no_estimate():
+    row = estimate_row("phi", 5.7, 3.8, np.array([-np.inf, np.inf]), 1.0, 0.0)
+    assert np.isnan(row.estimate)
+    assert row.note.startswith("Not estimable")
 
 
 def chain_of_three(onsets, **design):

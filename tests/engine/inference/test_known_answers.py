@@ -119,6 +119,34 @@ def test_the_prior_is_the_stated_one(one_kind):
     assert list(found) == pytest.approx(expected[1:], abs=1e-4)
 
 
+def test_the_interval_of_eta_has_a_wider_prior_than_its_estimate():
+    scenario = replace(epinet.preset("paper", 60), beta=0.5, exp_eta=0.02, p_s=0.5, covariates=(), index_cases=4)
+    outbreak = epinet.simulate(scenario, seed=1)
+    plain, days, times_exposed = Plain(outbreak, true_history(outbreak).periods), np.zeros(2), []
+    for person in np.flatnonzero(~outbreak.is_index):
+        exposure, sources = outbreak.exposure[person], np.zeros(2)
+        for source, start, end, _ in plain.sources(person):
+            kind = int(outbreak.symptomatic[source])
+            days[kind] += max(0.0, np.fmin(min(end, scenario.horizon), exposure) - start)
+            sources[kind] += start <= exposure < end
+        times_exposed += [sources] * bool(sources.any())
+
+    def loss(eta, prior_sd):  # with β at its best
+        weights = np.array([1.0, np.exp(eta)])
+        fit = np.log(np.array(times_exposed) @ weights).sum() - len(times_exposed) * np.log(days @ weights)
+        return (eta / prior_sd) ** 2 / 2 - fit
+
+    narrow, wide = (optimize.minimize_scalar(loss, args=(prior_sd,)) for prior_sd in (1.0, 2.5))
+    bounds = [
+        optimize.brentq(lambda eta: 2 * (loss(eta, 2.5) - wide.fun) - stats.chi2.ppf(0.95, 1), wide.x, wide.x + reach)
+        for reach in (-9, 9)
+    ]
+    row = table(epinet.fit(outbreak.study)).loc["exp_eta"]
+    assert np.log(row["estimate"]) == pytest.approx(narrow.x, abs=1e-4)
+    assert list(np.log([row["lower"], row["upper"]])) == pytest.approx(bounds, abs=0.01)
+    assert row["note"].endswith(f"it would be {np.exp(wide.x):.2g}.")
+
+
 def test_holding_the_intercept_is_a_regression_without_one(one_kind):
     outbreak, days, _, _ = one_kind
     rows = table(epinet.fit(outbreak.study, prior=None, fixed={"beta": 0.1})).loc[["b_S[x1]", "b_S[x2]"]]
