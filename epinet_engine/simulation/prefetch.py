@@ -28,4 +28,4 @@ def _hint(typing_context: Any, array_type: Any, index_type: Any) -> Any:
 @kernel
 def prefetch(array: Records, index: int) -> None:
     """For a contiguous array of one dimension. It changes nothing, and an index out of range is harmless."""
-    _hint(array, index)  # type: ignore[call-arg]
+    _hint(array, index)
