@@ -27,13 +27,14 @@ _PLACE = """(plot, point) => {
     const person = trace.hovertext[point].match(/Person (.*?)</)[1];
     return [person, box.x + x._offset + x.d2p(trace.x[point]), box.y + y._offset + y.d2p(trace.y[point])];
 }"""
-# From the press of the mouse to the frame after a new figure is drawn, on the browser's own clock.
-_TIME_NEXT_CLICK = """() => {
-    const label = () => document.querySelector("[data-testid=stPlotlyChart]:has(.legend)")?.ariaLabel;
-    const before = label();
+# From the press of the mouse to the frame after the last new figure is drawn, on the browser's own clock.
+_TIME_NEXT_CLICK = """(figures) => {
+    const labels = () => [...document.querySelectorAll(".plot:has(.legend)")].map((plot) => plot.ariaLabel);
+    const before = labels();
+    const drawn = () => labels().filter((label) => label && !before.includes(label)).length >= figures;
     window.redrawn = new Promise((done) => addEventListener("mousedown", ({ timeStamp }) => {
         const finish = () => done((performance.now() - timeStamp) / 1000);
-        const look = () => requestAnimationFrame(label() && label() !== before ? finish : look);
+        const look = () => requestAnimationFrame(drawn() ? finish : look);
         look();
     }, { once: true, capture: true }));
 }"""
@@ -102,9 +103,9 @@ def _click_through(page: "Page", server: psutil.Process, repeats: int) -> dict[s
         metrics = {metric["name"]: metric["value"] for metric in tools.send("Performance.getMetrics")["metrics"]}
         return sum(server.cpu_times()[:2]), metrics["ThreadTime"]
 
-    def timed(name: str, click: Callable[[], object]) -> None:
+    def timed(name: str, click: Callable[[], object], figures: int = 1) -> None:
         page.wait_for_timeout(500)  # a user looks before the next click
-        page.evaluate(_TIME_NEXT_CLICK)
+        page.evaluate(_TIME_NEXT_CLICK, figures)
         before = processor_seconds()
         click()
         waited = page.evaluate("window.redrawn")
@@ -125,7 +126,7 @@ def _click_through(page: "Page", server: psutil.Process, repeats: int) -> dict[s
     for repeat in range(repeats):
         timed("Exposures: next case", page.get_by_role("button", name="Next").click)
         timed("Exposures: infections over time", tab("Infections over time"))
-        timed("Exposures: against the truth", tab("Against the truth"))
+        timed("Exposures: against the truth", tab("Against the truth"), figures=3)
         timed("Exposures: every case", tab("Every case"))
         timed("Exposures: click a row", partial(click_person, page, 50 + 20 * repeat))
     visit("Who infected whom")

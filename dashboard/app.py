@@ -8,7 +8,7 @@ from dashboard.saving import show_saving
 from dashboard.server.compilation import COMPILATION
 from dashboard.server.visitors import ServerFull
 from dashboard.state import workspace
-from dashboard.theme import MARGINS
+from dashboard.theme import STYLE
 from dashboard.waiting import await_compilation, show_notices
 from dashboard.widgets import show_problems
 
@@ -36,15 +36,11 @@ _HERE = Path(__file__).parent
 st.set_page_config(
     page_title="EpiNet Explorer", page_icon=str(_HERE / "icon.svg"), layout="wide", initial_sidebar_state=260
 )
-st.html(MARGINS)
+st.html(STYLE)
 st.logo(str(_HERE / "logo.svg"), icon_image=str(_HERE / "icon.svg"), size="large")
 page = st.navigation(
     {
-        group: [
-            st.Page(f"views/{name}.py", title=title, icon=f":material/{icon}:")
-            for name, title, icon, _ in pages
-            if (_HERE / "views" / f"{name}.py").exists()
-        ]
+        group: [st.Page(f"views/{name}.py", title=title, icon=f":material/{icon}:") for name, title, icon, _ in pages]
         for group, pages in _PAGES.items()
     },
     expanded=True,

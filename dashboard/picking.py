@@ -43,22 +43,16 @@ def person_search(place: Place, label: str, ids: Sequence[str], current: str | N
 
 
 def chart_of_people(
-    figure: go.Figure, name: str, alt: str, data: pd.DataFrame, on_click: Callable[[str], None]
+    figure: go.Figure, name: str, alt: str, data: Callable[[], pd.DataFrame], on_click: Callable[[str], None]
 ) -> None:
     """A chart whose markers carry people's rows. `on_click` gets the id."""
-    clicks = f"{name} clicks"
+    people = workspace().study.people
 
-    def clicked() -> None:
-        st.session_state[clicks] = st.session_state.get(clicks, 0) + 1
-        rows = [point["customdata"] for point in st.session_state[name].selection.points if "customdata" in point]
-        if rows:
-            on_click(workspace().study.people.ids[rows[0]])
+    def clicked(row: int) -> None:
+        if workspace().study.people is people:  # another tab may have opened another study
+            on_click(people.ids[row])
 
-    # A chart that has not changed remembers its selection, and a second click on that marker would only clear it.
-    figure.layout.meta = st.session_state.get(clicks, 0)
-    # Left unset, Streamlit would set these after the first drawing, and so draw the figure twice.
-    figure.layout.clickmode, figure.layout.dragmode = "event+select", figure.layout.dragmode is not False and "zoom"
-    chart(figure, name, alt, data, on_select=clicked, selection_mode="points")
+    chart(figure, name, alt, data, clicked)
 
 
 def link_to_person(place: Literal["network", "exposures"], person: str) -> None:

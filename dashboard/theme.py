@@ -1,5 +1,7 @@
 """The light and the dark look, as Streamlit's settings. The fonts are those that Streamlit itself serves."""
 
+from pathlib import Path
+
 THEME = {
     "theme.paddingTop": "0rem",
     "theme.paddingBottom": "4rem",
@@ -24,5 +26,4 @@ THEME = {
     "theme.dark.sidebar.backgroundColor": "#171F29",
 }
 
-# Streamlit has no setting for the side margins, which take a sixth of a laptop's page from the figures.
-MARGINS = "<style>@media (min-width: 768px) { .stMainBlockContainer { padding-inline: 2.5rem; } }</style>"
+STYLE = f"<style>{Path(__file__).with_name('page.css').read_text('utf-8')}</style>"

@@ -1,20 +1,16 @@
 """Pieces that several pages share."""
 
 import html
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from dashboard.plot import show_plot
 from dashboard.text import for_markdown
 from epinet_engine.errors import InputError
 from epinet_engine.io.export import csv_bytes
-
-_SAVE_SCRIPT, _SAVE_STYLE = (
-    Path(__file__).with_name(f"save_figure.{kind}").read_text("utf-8") for kind in ("js", "css")
-)
 
 
 def show_problems(error: InputError) -> None:
@@ -22,26 +18,30 @@ def show_problems(error: InputError) -> None:
     st.error(lines[0] if len(lines) == 1 else "\n".join(f"- {line}" for line in lines), icon=":material/error:")
 
 
-def chart(figure: go.Figure, name: str, alt: str, data: pd.DataFrame | None = None, **options: Any) -> Any:
-    """A figure with its downloads. `name` is its key and file name; `options` go to st.plotly_chart."""
-    config = {"displaylogo": False, "showSendToCloud": False, "modeBarButtonsToRemove": ["toImage"]}
+def chart(
+    figure: go.Figure,
+    name: str,
+    alt: str,
+    data: pd.DataFrame | Callable[[], pd.DataFrame] | None = None,
+    on_click: Callable[[int], None] | None = None,
+) -> None:
+    """A figure with its downloads. `name` is its key and file name. `data` may be made on demand."""
     with st.container(key=f"figure-{name}", gap=None):
-        event = st.plotly_chart(figure, key=name, config=config, alt=alt, **options)
+        show_plot(figure, name, alt, on_click)
         with st.container(
             key=f"save-figure-{name}", horizontal=True, horizontal_alignment="right", vertical_alignment="center"
         ):
-            st.html(_image_buttons(name), width="content", unsafe_allow_javascript=True)
+            st.html(_image_buttons(name), width="content")
             if data is not None:
                 st.download_button(
                     "Data as CSV",
-                    lambda: csv_bytes(data),
+                    lambda: csv_bytes(data() if callable(data) else data),
                     f"{name}.csv",
                     "text/csv",
                     key=f"{name} csv",
                     type="tertiary",
                     on_click="ignore",
                 )
-    return event
 
 
 def _image_buttons(name: str) -> str:
@@ -50,4 +50,4 @@ def _image_buttons(name: str) -> str:
         f"Save {kind.upper()}</button>"
         for kind in ("svg", "png")
     )
-    return f'<div class="save-figure">{buttons}</div><style>{_SAVE_STYLE}</style><script>{_SAVE_SCRIPT}</script>'
+    return f'<div class="save-figure">{buttons}</div>'

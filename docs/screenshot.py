@@ -14,7 +14,7 @@ def take_screenshot(file: Path = PICTURE) -> None:
         page.set_default_timeout(300_000)  # a first start compiles the fit
         page.goto(server.url)
         serving.go_to(page, "Network")
-        page.get_by_test_id("stPlotlyChart").get_by_text("Probable transmission").wait_for()
+        page.get_by_role("figure").get_by_text("Probable transmission").wait_for()
         page.get_by_role("button", name="See their exposure").wait_for()
         page.screenshot(path=file, animations="disabled")
 

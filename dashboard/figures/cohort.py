@@ -4,7 +4,6 @@ import numpy as np
 import plotly.graph_objects as go
 
 from dashboard.figures.marks import (
-    CLICKABLE,
     KEY,
     MOST_MARKED,
     add_lines,
@@ -47,9 +46,7 @@ def cohort_timeline_figure(timeline: CaseTimeline) -> go.Figure:
         known = np.flatnonzero(cases[column].notna() & shown)
         if len(known):
             x = clock.to_user(cases[column].to_numpy()[known])
-            figure.add_trace(
-                go.Scatter(x=x, y=row[known], mode="markers", marker=marker, name=name, hoverinfo="skip", **CLICKABLE)
-            )
+            figure.add_trace(go.Scatter(x=x, y=row[known], mode="markers", marker=marker, name=name, hoverinfo="skip"))
 
     if design.latent_period:
         bars("Exposure (90% interval)", "exposure_lower", "exposure_upper", faded(ORANGE, 0.6), ~outside)
@@ -76,7 +73,6 @@ def cohort_timeline_figure(timeline: CaseTimeline) -> go.Figure:
             hovertext=np.array(_hovers(timeline)),
             hovertemplate="%{hovertext}<extra></extra>",
             name="Onset",
-            **CLICKABLE,
         )
     )
     larger = max(1.5 * dot, 6)
@@ -102,7 +98,7 @@ def _hovers(timeline: CaseTimeline) -> list[str]:
     onset = moments(design.clock, cases["onset"], design.onset_resolution < 1)
     lower, upper = (moments(design.clock, cases[name]) for name in ("exposure_lower", "exposure_upper"))
     texts = []
-    for place, case in enumerate(cases.itertuples()):
+    for place, case in enumerate(cases.astype({"id": object, "kind": object}).itertuples()):
         lines = [f"<b>Person {for_plotly(case.id)}</b>", f"Onset: {onset[place]}"]
         if case.kind in _KINDS:
             lines.append(_KINDS[case.kind])

@@ -13,7 +13,8 @@ from dashboard.figures.style import GREY, faded, styled
 from epinet_engine.analysis.ego.network import EgoNetwork
 
 _WIDTH = 920  # pixels that a 1280-pixel laptop leaves; the figure is drawn in these units
-_LEGEND, _NOTE_LINE = 72, 16
+_LEGEND, _NOTE_LINE = 76, 16
+_LEGENDS = (("legend", 44, None), ("legend2", 22, "Time in contact"), ("legend3", 0, "Probable transmission"))
 
 Colour = Literal["health", "state"]
 
@@ -21,7 +22,7 @@ Colour = Literal["health", "state"]
 def ego_figure(network: EgoNetwork, colour: Colour = "health", trait: str | None = None) -> go.Figure:
     """A panel a week. Colour is recorded `health` or the imputed `state`; squares have the yes/no `trait`."""
     look, grid = look_of(network, colour, trait), _grid(network)
-    figure = go.Figure(panel_traces(network, look, grid, network.panels))
+    figure = go.Figure([trace for trace in panel_traces(network, look, grid, network.panels) if len(trace["x"])])
     rows = math.ceil(len(network.panels) / grid.columns)
     frames = [_frame(grid, place) for place in range(len(network.panels))]
     return _finished(figure, network, look, rows * grid.height, shapes=frames)
@@ -109,12 +110,11 @@ def _finished(
                 "y": 1 + lift / height,
                 "bgcolor": "rgba(0,0,0,0)",
             }
-            | {"itemclick": False, "itemdoubleclick": False, "font": {"size": 12}}
-            for name, lift in (("legend", 44), ("legend2", 22), ("legend3", 0))
+            | {"itemclick": False, "itemdoubleclick": False, "font": {"size": 12}, "title": {"text": title}}
+            for name, lift, title in _LEGENDS
         },
         **layout,
     )
-    figure.update_layout(legend2_title_text="Time in contact", legend3_title_text="Probable transmission")
     corner = {"xref": "paper", "yref": "paper", "x": 0.012, "y": 0, "xanchor": "left", "yanchor": "top"}
     return figure.add_annotation(
         text="<br>".join(lines), showarrow=False, align="left", yshift=-controls - 2, font={"size": 11}, **corner

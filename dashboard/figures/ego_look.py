@@ -1,11 +1,10 @@
 """What colours, shapes and widths mean in an ego network, and the legend that says so."""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
 from dashboard.figures.marks import KEY, SUPPORT, short_label
 from dashboard.figures.style import GREY, HEALTHY, RED, SICK, STATE_COLOURS, STATE_WORDS
@@ -42,7 +41,7 @@ class Look(NamedTuple):
     symbols: Texts
     facts: list[str]  # the start of each person's hover
     cuts: Floats  # between the classes of time in contact
-    legend: list[go.Scatter]
+    legend: list[dict[str, Any]]
 
 
 def look_of(network: EgoNetwork, colour: str, trait: str | None) -> Look:
@@ -108,8 +107,8 @@ def _trait_words(trait: str, answer: str) -> str:
     return {"yes": trait, "no": trait.replace(" = ", " ≠ ", 1)}.get(answer, answer)
 
 
-def _key(name: str, mode: str = "markers", **style: object) -> go.Scatter:
-    return go.Scatter(**KEY, name=name, mode=mode, showlegend=True, **style)
+def _key(name: str, mode: str = "markers", **style: object) -> dict[str, Any]:
+    return {"type": "scatter", "name": name, "mode": mode, "showlegend": True} | KEY | style
 
 
 def _round_cuts(days: Floats) -> Floats:

@@ -186,7 +186,6 @@ def _people(
         customdata=people.index.tolist() * count,
         hovertext=hovers,
         hoverinfo="text",
-        unselected={"marker": {"opacity": 1}, "textfont": {"color": "#111"}},
     )
     # Labels point away from the middle, where few lines run.
     angle = np.arctan2(people["y"].to_numpy(), people["x"].to_numpy())

@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from dashboard.figures.marks import CLICKABLE, add_lines, nothing_to_draw, segments, time_axis
+from dashboard.figures.marks import add_lines, nothing_to_draw, segments, time_axis
 from dashboard.figures.style import BLUE, GREY, RED, TRUTH, faded, styled
 from dashboard.text import for_plotly
 from epinet_engine.analysis.exposure_truth import ExposureCheck
@@ -53,7 +53,6 @@ def imputed_against_true_figure(check: ExposureCheck) -> go.Figure:
                     for person, error in zip(shown["id"], shown["median"] - shown["true"], strict=True)
                 ],
                 hoverinfo="text",
-                **CLICKABLE,
             )
         )
     axis, unit = time_axis(design, first, last) | {"showgrid": True}, clock.axis_title.lower()

@@ -17,8 +17,7 @@ from epinet_engine.wording import percent
 
 SETTING_COLOURS = (BLUE, ORANGE, PINK, SKY)
 MOST_MARKED = 400  # cases; beyond this, markers merge into a smear and take longer to draw than all else
-# A click must not dim the other markers: it opens a person, and selects nothing.
-CLICKABLE: dict[str, Any] = {"unselected": {"marker": {"opacity": 1}}}
+_MOST_LINES = 200
 KEY: dict[str, Any] = {"x": [None], "y": [None], "hoverinfo": "skip"}  # a trace that is only a legend entry
 
 
@@ -51,7 +50,7 @@ def segments(x0: ArrayLike, x1: ArrayLike, y0: ArrayLike, y1: ArrayLike, clock: 
 
 def add_lines(figure: go.Figure, lines: dict[str, Any], line: dict[str, Any], group: str | None = None) -> None:
     """Draw `segments` that take no hover. Very many become one shape: a trace's lines are each styled apart."""
-    if len(lines["x"]) <= 3 * MOST_MARKED:
+    if len(lines["x"]) <= 3 * _MOST_LINES:
         figure.add_scatter(**lines, line=line, hoverinfo="skip", showlegend=False, legendgroup=group)
         return
     x, y = (_in_a_path(lines[axis].reshape(-1, 3)[:, :2]) for axis in "xy")

@@ -48,7 +48,7 @@ def person_figure(exposure: PersonExposure) -> go.Figure:
     lowest = list(heights)[-1].replace("axis", "")
     figure = styled(
         go.Figure(traces),
-        total + 140,
+        total + 162,
         xaxis=time_axis(design, *exposure.window) | {"domain": [0, _TIME_WIDTH], "anchor": lowest, "showgrid": True},
         xaxis2={
             "domain": [_TIME_WIDTH + 0.015, 1],
@@ -58,7 +58,7 @@ def person_figure(exposure: PersonExposure) -> go.Figure:
             "fixedrange": True,
         },
         hovermode="closest",
-        margin={"t": 84},
+        margin={"t": 104, "l": 112},
         legend={"y": 1 + 24 / total, "traceorder": "normal"},
         **axes,
     )

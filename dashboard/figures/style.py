@@ -1,5 +1,7 @@
 """One look for every figure. The colours are Okabe and Ito's, and read on light and dark backgrounds alike."""
 
+import re
+from functools import reduce
 from typing import Any
 
 import plotly.graph_objects as go
@@ -29,15 +31,27 @@ def faded(colour: str, opacity: float) -> str:
 
 def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
     """Text and background colours are left to the page's theme."""
-    figure.update_layout(
-        height=height,
-        margin={"l": 10, "r": 10, "t": 40, "b": 10},
-        legend={"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0},
-        colorway=SERIES,
+    # Merged as plain dictionaries and checked once: `update_layout` takes several times as long.
+    own = {name: value for name, value in figure.layout.to_plotly_json().items() if name != "template"}
+    axes = {name for name in ("xaxis", "yaxis", *own, *layout) if re.fullmatch(r"[xy]axis\d*", name)}
+    # Margins grow to fit their text, but the browser then draws the whole figure again. These mostly suffice.
+    left, bottom = (
+        room if layout.get(name, {}).get("visible", True) else 10 for name, room in (("yaxis", 72), ("xaxis", 60))
     )
-    figure.update_xaxes(automargin=True)
-    figure.update_yaxes(automargin=True)
-    return figure.update_layout(**layout)
+    usual = {
+        "height": height,
+        "margin": {"l": left, "r": 28, "t": 48, "b": bottom},
+        "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0},
+        "colorway": SERIES,
+    }
+    figure.layout = reduce(_merged, (own, usual, {name: {"automargin": True} for name in axes}, layout))
+    return figure
+
+
+def _merged(old: Any, new: Any) -> Any:
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return old | {name: _merged(old.get(name), value) for name, value in new.items()}
 
 
 def time_value(clock: Clock, day: float) -> Any:

@@ -5,7 +5,6 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from dashboard.figures.marks import (
-    CLICKABLE,
     KEY,
     MOST_MARKED,
     SETTING_COLOURS,
@@ -66,7 +65,6 @@ def tree_figure(tree: TransmissionTree) -> go.Figure:
                     hovertext=shown["hover"].to_numpy(dtype=str),
                     hoverinfo="text",
                     name=name,
-                    **CLICKABLE,
                     cliponaxis=False,
                 )
             )
@@ -81,7 +79,6 @@ def tree_figure(tree: TransmissionTree) -> go.Figure:
                 name="True source differs",
                 hoverinfo="skip",
                 visible=True if labelled else "legendonly",
-                **CLICKABLE,
             )
         )
     first, last = cases["onset"].min(), cases["onset"].max()
@@ -135,7 +132,7 @@ def _add_links(figure: go.Figure, tree: TransmissionTree, cases: pd.DataFrame, s
 def _hovers(tree: TransmissionTree) -> list[str]:
     onsets = moments(tree.design.clock, tree.cases["onset"], tree.design.onset_resolution < 1)
     texts = []
-    for case, onset in zip(tree.cases.itertuples(), onsets, strict=True):
+    for case, onset in zip(tree.cases.astype(object).itertuples(), onsets, strict=True):
         source = _KINDS[case.kind][0]
         if case.kind == "cohort":
             source = for_plotly(

@@ -5,9 +5,9 @@ import time
 import streamlit as st
 
 from dashboard.figures.traces import telling_parameters, trace_figure
-from dashboard.fitting.moving_chart import empty_chart, redraw
 from dashboard.fitting.tables import show_table
 from dashboard.glossary import explain
+from dashboard.plot import show_plot
 from dashboard.state import Fit
 from dashboard.widgets import chart
 from epinet_engine.analysis.progress import progress_words
@@ -26,7 +26,6 @@ _HOW_TO_READ = (
 
 def show_live(fit: Fit, truth: Truths) -> None:
     _follow(fit, truth)
-    empty_chart(_ALT, (fit.label, id(fit.job)))
     st.caption(f"{_HOW_TO_READ} The run carries on if you visit other pages.")
 
 
@@ -40,7 +39,7 @@ def _follow(fit: Fit, truth: Truths) -> None:
     else:
         st.progress(min(max(progress.share, 0.0), 1.0), progress_words(progress))
     if chains and (parameters := telling_parameters(chains)):
-        redraw(trace_figure(chains, parameters, truth, progress.planned))
+        show_plot(trace_figure(chains, parameters, truth, progress.planned), "moving-chart", _ALT)
 
 
 def show_chains(result: FitResult, truth: Truths) -> None:
@@ -86,7 +85,6 @@ def _set_replay(chains: Chains | None) -> None:
 
 def show_replay(chains: Chains, truth: Truths) -> None:
     _replay(chains, truth)
-    empty_chart(_ALT, st.session_state[_REPLAY][1])
     st.caption(_HOW_TO_READ)
 
 
@@ -99,4 +97,4 @@ def _replay(chains: Chains, truth: Truths) -> None:
     reached = 1 + int(share**2 * chains.iterations)  # slowest at first, where the chains move most
     st.progress(reached / chains.iterations, f"Replay of the finished run: iteration {reached} of {chains.iterations}")
     so_far = chains._replace(values=chains.values[:, :reached])
-    redraw(trace_figure(so_far, telling_parameters(chains), truth, chains.iterations))
+    show_plot(trace_figure(so_far, telling_parameters(chains), truth, chains.iterations), "moving-chart", _ALT)

@@ -72,5 +72,6 @@ class Backstage:
             load_sample()
         finally:
             sys.setswitchinterval(usual)
+        gc.freeze()  # or every full collection would halt the pages to go through all the libraries
         state.visitors = Visitors(self._limits)
         return state.visitors

@@ -85,6 +85,8 @@ class Gate:
         is_entry = "text/html" in headers.get("content-type", "") or request.url.path.endswith("/_stcore/health")
         if is_entry or "/media/" in request.url.path:
             headers["Cache-Control"] = "no-store"
+        elif request.url.path.endswith("/plotly.min.js") and "javascript" in headers.get("content-type", ""):
+            headers["Cache-Control"] = f"public, immutable, max-age={_MONTH_SECONDS}"  # its address has its version
         if is_entry and not secret:
             cookie = f"{COOKIE}={new_secret()}; Path=/; HttpOnly; SameSite=Lax"
             secure = "https" in (request.url.scheme, request.headers.get("x-forwarded-proto"))

@@ -1,8 +1,11 @@
 """When each case was probably exposed."""
 
+from functools import partial
+
 import streamlit as st
 
 from dashboard.picking import EXPOSURES_TAB, ONE_PERSON
+from dashboard.redrawing import show_open_tab
 from dashboard.state import workspace
 from dashboard.views.exposures_cohort import show_against_truth, show_every_case, show_infections
 from dashboard.views.exposures_person import show_person
@@ -18,7 +21,4 @@ if not result.study.n_cases:
 sections = {ONE_PERSON: show_person, "Every case": show_every_case, "Infections over time": show_infections}
 if truth is not None and result.study.design.latent_period:
     sections["Against the truth"] = show_against_truth
-for tab, show in zip(st.tabs(list(sections), key=EXPOSURES_TAB, on_change="rerun"), sections.values(), strict=True):
-    if tab.open:
-        with tab:
-            show(result, truth)
+show_open_tab({name: partial(show, result, truth) for name, show in sections.items()}, EXPOSURES_TAB)

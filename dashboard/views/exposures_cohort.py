@@ -36,7 +36,7 @@ def show_every_case(result: FitResult, truth: Truth | None) -> None:
         )
         timeline = timeline._replace(cases=timeline.cases.iloc[first - 1 : last])
     alt = "Each case's exposure interval, onset and recovery window"
-    chart_of_people(cohort_timeline_figure(timeline), "case_timeline", alt, timeline.table(), _open_person)
+    chart_of_people(cohort_timeline_figure(timeline), "case_timeline", alt, timeline.table, _open_person)
 
 
 def show_infections(result: FitResult, truth: Truth | None) -> None:
@@ -46,7 +46,7 @@ def show_infections(result: FitResult, truth: Truth | None) -> None:
     )
     curve = infection_curve(result, truth, _STEPS[step])
     words.markdown(for_markdown(curve.summary))
-    chart(infection_curve_figure(curve), "infection_curve", curve.summary, curve.table())
+    chart(infection_curve_figure(curve), "infection_curve", curve.summary, curve.table)
     design = result.study.design
     notes = ["Index cases are not counted as infections."] * bool(result.study.people.is_index.any())
     notes += ["A case from outside has no exposure time, and is counted at onset."] * design.external
@@ -76,13 +76,13 @@ def show_against_truth(result: FitResult, truth: Truth | None) -> None:
     if not len(check.cases):
         return
     chart_of_people(
-        imputed_against_true_figure(check), "imputed_against_true", check.summary, check.table(), _open_person
+        imputed_against_true_figure(check), "imputed_against_true", check.summary, check.table, _open_person
     )
     coverage, ranks = st.columns(2)
     with coverage:
-        chart(coverage_figure(check), "exposure_coverage", "Coverage of intervals at each level", check.coverage())
+        chart(coverage_figure(check), "exposure_coverage", "Coverage of intervals at each level", check.coverage)
     with ranks:
-        chart(rank_figure(check), "exposure_ranks", "Ranks of the true times among the draws", check.rank_histogram())
+        chart(rank_figure(check), "exposure_ranks", "Ranks of the true times among the draws", check.rank_histogram)
     st.caption(
         "The fit never saw the truth. Flat ranks mean that its uncertainty is about right; a U shape, that it is too "
         "sure; a slope, that it imputes too early or too late. The grey ranges take cases as independent, but they "

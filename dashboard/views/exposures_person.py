@@ -35,7 +35,7 @@ def show_person(result: FitResult, truth: Truth | None) -> None:
     exposure = person_exposure(result, person, truth, 60 if every_lane else 8, whole_study)
     words.markdown(for_markdown(exposure.summary))
     with picture:
-        chart(person_figure(exposure), "exposure", exposure.summary, exposure.table())
+        chart(person_figure(exposure), "exposure", exposure.summary, exposure.table)
     st.caption(
         "Exposure can only happen where a contact crosses someone's infectious period. The hazard is the rate of "
         "infection that those contacts add up to. The density also weighs how long the latent period would have been, "

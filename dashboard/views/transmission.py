@@ -13,6 +13,7 @@ from dashboard.figures.spread import (
 )
 from dashboard.figures.tree import tree_figure
 from dashboard.picking import chart_of_people, choose, chosen, link_to_person, person_search
+from dashboard.redrawing import show_open_tab
 from dashboard.state import workspace
 from dashboard.text import for_markdown
 from dashboard.waiting import require_fit
@@ -49,7 +50,7 @@ def show_tree() -> None:
             link_to_person("exposures", person)
             link_to_person("network", person)
     st.markdown(for_markdown(tree.summary))
-    chart_of_people(tree_figure(tree), "transmission_tree", tree.summary, tree.table(), partial(choose, "tree"))
+    chart_of_people(tree_figure(tree), "transmission_tree", tree.summary, tree.table, partial(choose, "tree"))
     st.caption(
         "A link's probability is that of this infector for this case. The tree has the largest product of those "
         "probabilities, but many other trees fit the data too: the other tabs average over all of them."
@@ -59,7 +60,7 @@ def show_tree() -> None:
 def show_reproduction() -> None:
     reproduction = reproduction_by_week(result, truth, usual_days(result.study))
     st.markdown(for_markdown(reproduction.summary))
-    chart(reproduction_figure(reproduction), "reproduction_number", reproduction.summary, reproduction.table())
+    chart(reproduction_figure(reproduction), "reproduction_number", reproduction.summary, reproduction.table)
     st.caption(
         f"R is the mean number of later cases caused by those who fell ill in that {reproduction.bins.unit}. "
         "The intervals cover doubt about who infected whom in this outbreak, not what another outbreak might do."
@@ -86,7 +87,7 @@ def show_generations() -> None:
     generations = generation_intervals(result)
     st.markdown(for_markdown(generations.summary))
     if generations.kinds:
-        chart(generation_figure(generations), "generation_intervals", generations.summary, generations.table())
+        chart(generation_figure(generations), "generation_intervals", generations.summary, generations.table)
         st.caption(
             "These are the intervals as they fell in this outbreak. Competition between infectors and the end of the "
             "study both shorten them. An index case or a case from outside has no exposure time, so the pairs that "
@@ -110,9 +111,4 @@ sections = {
     "Generation intervals": show_generations,
     "Settings and outside": show_sources,
 }
-for tab, show in zip(
-    st.tabs(list(sections), key="transmission tab", on_change="rerun"), sections.values(), strict=True
-):
-    if tab.open:
-        with tab:
-            show()
+show_open_tab(sections, "transmission tab")

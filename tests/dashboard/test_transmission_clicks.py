@@ -15,7 +15,7 @@ pytestmark = pytest.mark.browser
 
 
 def drawn(page, words):
-    expect(page.get_by_test_id("stPlotlyChart").filter(has_text=words)).to_be_visible()
+    expect(page.get_by_role("figure").filter(has_text=words)).to_be_visible()
 
 
 def saved(page, label):
@@ -27,7 +27,7 @@ def saved(page, label):
 def test_clicking_through_network_exposures_and_tree(page):
     page.set_viewport_size({"width": 1280, "height": 1400})
     page.goto("/network")
-    figure = page.get_by_test_id("stPlotlyChart").filter(visible=True)
+    figure = page.get_by_role("figure").filter(visible=True)
     expect(page.get_by_text("Over the whole study they are estimated")).to_be_visible()
     drawn(page, "Probable transmission")
 
@@ -42,6 +42,12 @@ def test_clicking_through_network_exposures_and_tree(page):
     assert png.startswith(b"\x89PNG") and struct.unpack(">I", png[16:20])[0] > 2400
     table = pd.read_csv(saved(page, "Data as CSV").path(), dtype={"id": str})
     assert table["id"][0] == person and {"person", "contact"} <= set(table["kind"])
+
+    width = figure.locator(".main-svg").first.get_attribute("width")
+    page.set_viewport_size({"width": 1380, "height": 1400})
+    expect(figure.locator(".main-svg").first).to_have_attribute("width", str(int(width) + 100))
+    page.emulate_media(color_scheme="dark")
+    expect(figure.locator(".main-svg").first).to_have_css("background-color", "rgb(17, 23, 31)")
 
     page.get_by_role("radio", name="Film").click()
     drawn(page, "Play")
@@ -71,3 +77,11 @@ def test_clicking_through_network_exposures_and_tree(page):
     expect(page.get_by_role("combobox", name="Follow one chain")).to_have_value(person)
     page.get_by_role("button", name="See their exposure").click()
     expect(page.get_by_text(f"Person {person} fell ill")).to_be_visible()
+
+    # A click redraws only part of a page, but must still notice what another tab has done.
+    other = page.context.new_page()
+    other.goto("/data")
+    other.get_by_role("button", name="Hagelloch").click()
+    expect(other.get_by_test_id("stSidebarUserContent")).to_contain_text("Hagelloch")
+    page.get_by_role("button", name="Next").click()
+    expect(page.get_by_test_id("stSidebarUserContent")).to_contain_text("Hagelloch")

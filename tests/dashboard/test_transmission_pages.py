@@ -46,11 +46,14 @@ def labelled(widgets, label):
     return next(widget for widget in widgets if widget.label.startswith(label))
 
 
+def figures_on(app):
+    return [json.loads(plot.proto.json)["figure"] for plot in app.get("bidi_component")]
+
+
 def assert_readable(app):
     assert not app.exception and not app.error
     words = [element.value for element in (*app.markdown, *app.caption, *app.info)]
-    for chart in app.get("plotly_chart"):
-        figure = json.loads(chart.proto.spec)
+    for figure in map(json.loads, figures_on(app)):
         words += [str(trace.get(part, "")) for trace in figure["data"] for part in ("name", "text", "hovertext")]
         words += [note["text"] for note in figure["layout"].get("annotations", [])]
     assert words and not [text for text in words if re.search(r"\b(nan|NaT|inf|None)\b", text) or MARKUP in text]
@@ -64,7 +67,7 @@ def assert_readable(app):
 def test_every_tab_reads_well(page, kind):
     app = app_on(page, kind)
     assert_readable(app)
-    assert bool(app.get("plotly_chart")) == (kind != "no cases" or page == "network")
+    assert bool(figures_on(app)) == (kind != "no cases" or page == "network")
     for label in [tab.label for tab in app.main.tabs][1:]:
         app.session_state[TABS[page]] = label
         assert_readable(app.run())
@@ -75,7 +78,7 @@ def test_stepping_visits_every_case_and_explains_those_with_nothing_to_impute():
     app, seen = app_on("exposures", "chain"), {}
     for _ in range(5):
         assert_readable(labelled(app.button, "Next").click().run())
-        seen[labelled(app.selectbox, "Case").value] = len(app.get("plotly_chart"))
+        seen[labelled(app.selectbox, "Case").value] = len(figures_on(app))
     assert seen == {"b": 1, MARKUP: 1, "d": 1, "a": 0, "lone": 0}
 
 
@@ -84,7 +87,7 @@ def test_the_network_controls_reach_the_figure_and_give_way_to_a_new_study():
     labelled(app.selectbox, "Person").set_value("7").run()
     labelled(app.selectbox, "Colour").set_value("state")
     labelled(app.slider, "Weeks").set_value((2, 3)).run()
-    spec = app.get("plotly_chart")[0].proto.spec
+    spec = figures_on(app)[0]
     assert "Person 7 is in the middle" in spec and "Susceptible" in spec
     assert re.findall(r"Week (\d)", spec) == ["2", "3"]
     labelled(app.selectbox, "Time in a panel").set_value(1 / 24).run()
@@ -101,7 +104,7 @@ def test_the_network_is_drawn_with_no_result():
     app = app_on("network", "chain")
     app.session_state["workspace"].fits[0].run.result = None
     assert_readable(app.run())
-    assert "Person a is in the middle" in app.get("plotly_chart")[0].proto.spec
+    assert "Person a is in the middle" in figures_on(app)[0]
 
 
 def people_markers(traces):
