@@ -14,7 +14,7 @@ from epinet_engine.inference.convergence import burn_in
 from epinet_engine.inference.result import Chains
 from epinet_engine.model.parameters import meaning, split_name
 
-_ROW_HEIGHT, _GAP, _TOP, _BOTTOM = 130, 78, 84, 50  # pixels
+_ROW_HEIGHT, _GAP, _TOP, _BOTTOM = 130, 78, 84, 60  # pixels
 _GUTTER = 0.075  # of the figure's width
 _MOST_POINTS = 600  # of one line
 _LOG_AXIS_FROM = 50.0  # the ratio of the largest value to the smallest
@@ -78,10 +78,11 @@ def trace_figure(
                 | {"line": {"color": TRUTH, "width": 2, "dash": "dash"}}
             )
     return styled(
-        go.Figure(data, layout),
+        go.Figure(data),
         inner + _TOP + _BOTTOM,
         margin={"t": _TOP, "b": _BOTTOM},
         legend={"y": 1 + 44 / inner},
+        **layout,
     )
 
 
