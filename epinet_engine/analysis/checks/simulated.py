@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from epinet_engine.analysis.what_if.question import why_replay
 from epinet_engine.analysis.what_if.world import changing_settings, first_state
 from epinet_engine.arrays import Floats
 from epinet_engine.errors import InputError
-from epinet_engine.executor import OnProgress
+from epinet_engine.executor import OnProgress, progress_within
 from epinet_engine.inference.result import FitResult
 from epinet_engine.simulation.outbreak import Outbreak
 from epinet_engine.study.contacts import Contacts
@@ -36,7 +37,30 @@ class _Measure(NamedTuple):
     most: float = math.inf
 
 
+class _Comparison(NamedTuple):
+    name: str
+    title: str
+    measures: list[_Measure]
+    observed: Floats  # the measures, end to end
+    curves: Callable[[Outbreak], Floats]  # the same of a simulated outbreak
+    advice: str
+    replay: bool  # the recorded contacts, in place of the fitted model of contacts
+
+
 def onsets_check(result: FitResult, outbreaks: int | None, report: OnProgress) -> Check:
+    return _made([_onsets(result)], result, outbreaks, report)[0]
+
+
+def contacts_check(result: FitResult, outbreaks: int | None, report: OnProgress) -> Check:
+    return _made([_contacts(result)], result, outbreaks, report)[0]
+
+
+def onsets_and_contacts_checks(result: FitResult, outbreaks: int | None, report: OnProgress | None) -> list[Check]:
+    """Where both need the same outbreaks, those are simulated once."""
+    return _made([_onsets(result), _contacts(result)], result, outbreaks, report)
+
+
+def _onsets(result: FitResult) -> Check | _Comparison:
     study, title = result.study, "Onsets over time"
     if infections_to_explain(result) < _FEWEST_INFECTIONS:
         return Check("onsets", title, "unknown", "There are too few infections to compare with simulated outbreaks.")
@@ -60,11 +84,10 @@ def onsets_check(result: FitResult, outbreaks: int | None, report: OnProgress) -
     def of_everyone(outbreak: Outbreak) -> Floats:
         return curves(np.append(outbreak.onset, over_by_the_start))
 
-    comparison = _Comparison("onsets", title, measures, curves(study.people.onset), advice, replay)
-    return _run(comparison, result, of_everyone, outbreaks, report)
+    return _Comparison("onsets", title, measures, curves(study.people.onset), of_everyone, advice, replay)
 
 
-def contacts_check(result: FitResult, outbreaks: int | None, report: OnProgress) -> Check:
+def _contacts(result: FitResult) -> Check | _Comparison:
     study, title = result.study, "Contacts over time"
     if (changing := len(changing_settings(study))) != 1:
         reason = "Contacts change in several settings" if changing else "No contact starts or ends in this study"
@@ -89,17 +112,7 @@ def contacts_check(result: FitResult, outbreaks: int | None, report: OnProgress)
     def of_network(outbreak: Outbreak) -> Floats:
         return curves(outbreak.spells.select(outbreak.spells.setting == 0))
 
-    comparison = _Comparison("contacts", title, measures, observed, advice, replay=False)
-    return _run(comparison, result, of_network, outbreaks, report)
-
-
-class _Comparison(NamedTuple):
-    name: str
-    title: str
-    measures: list[_Measure]
-    observed: Floats  # the measures, end to end
-    advice: str
-    replay: bool  # the recorded contacts, in place of the fitted model of contacts
+    return _Comparison("contacts", title, measures, observed, of_network, advice, replay=False)
 
 
 def _bins(horizon: float, most: int, resolution: float = 0.0) -> tuple[Floats, str]:
@@ -115,18 +128,37 @@ def _contacts_a_person(study: Study, links: Contacts, edges: Floats) -> Floats:
     return np.diff(np.interp(edges, fine.fine_edges, so_far)) / np.diff(edges)
 
 
-def _run(
-    comparison: _Comparison,
-    result: FitResult,
-    curves: Callable[[Outbreak], Floats],
-    outbreaks: int | None,
-    report: OnProgress,
-) -> Check:
-    name, title, measures, observed, advice, replay = comparison
+def _made(
+    wanted: list[Check | _Comparison], result: FitResult, outbreaks: int | None, report: OnProgress | None
+) -> list[Check]:
+    checks = {one.name: one for one in wanted if isinstance(one, Check)}
+    comparisons = [one for one in wanted if isinstance(one, _Comparison)]
+    replays = list(dict.fromkeys(one.replay for one in comparisons))
+    for place, replay in enumerate(replays):
+        alike = [one for one in comparisons if one.replay == replay]
+        made = _compared(alike, result, outbreaks, progress_within(report, place, len(replays)))
+        checks |= {check.name: check for check in made}
+    return [checks[one.name] for one in wanted]
+
+
+def _compared(alike: list[_Comparison], result: FitResult, outbreaks: int | None, report: OnProgress) -> list[Check]:
+    def curves(outbreak: Outbreak) -> Floats:
+        return np.concatenate([one.curves(outbreak) for one in alike])
+
     try:
-        simulated, tried = rerun_curves(result, replay, curves, outbreaks, report)
+        simulated, tried = rerun_curves(result, alike[0].replay, curves, outbreaks, report)
     except InputError as error:
-        return Check(name, title, "unknown", f"Nothing can be simulated from this fit. {error.problems[0].message}")
+        reason = f"Nothing can be simulated from this fit. {error.problems[0].message}"
+        return [Check(one.name, one.title, "unknown", reason) for one in alike]
+    ends = np.cumsum([0, *(len(one.observed) for one in alike)])
+    return [
+        _judged(one, result, [curve[start:end] for curve in simulated], tried)
+        for one, (start, end) in zip(alike, pairwise(ends), strict=True)
+    ]
+
+
+def _judged(comparison: _Comparison, result: FitResult, simulated: list[Floats], tried: int) -> Check:
+    name, title, measures, observed, _, advice, replay = comparison
     if len(simulated) < FEWEST_OUTBREAKS:
         few = (
             f"Only {len(simulated)} of {tried:,} outbreaks simulated from the fit reached a fifth of the observed size"

@@ -6,10 +6,10 @@ from epinet_engine.analysis.checks.check import Check
 from epinet_engine.analysis.checks.evenness import dispersion_of, evenness_check
 from epinet_engine.analysis.checks.periods import infectious_check, latent_check
 from epinet_engine.analysis.checks.reruns import FEWEST_OUTBREAKS
-from epinet_engine.analysis.checks.simulated import contacts_check, onsets_check
+from epinet_engine.analysis.checks.simulated import onsets_and_contacts_checks
 from epinet_engine.analysis.intervals_in_words import listed
 from epinet_engine.errors import InputError
-from epinet_engine.executor import OnProgress, progress_within
+from epinet_engine.executor import OnProgress
 from epinet_engine.inference.result import FitResult
 from epinet_engine.wording import counted
 
@@ -18,11 +18,12 @@ def model_checks(result: FitResult, outbreaks: int | None = None, on_progress: O
     """The same fit always gives the same checks. By default 199 `outbreaks` are simulated, or fewer if large."""
     if outbreaks is not None and outbreaks < FEWEST_OUTBREAKS:
         raise InputError(f"{outbreaks} outbreaks could never raise the alarm. Ask for {FEWEST_OUTBREAKS} or more.")
+    onsets, contacts = onsets_and_contacts_checks(result, outbreaks, on_progress)
     return [
-        onsets_check(result, outbreaks, progress_within(on_progress, 0, 2)),
+        onsets,
         *([latent_check(result)] if result.study.design.latent_period else []),
         infectious_check(result),
-        contacts_check(result, outbreaks, progress_within(on_progress, 1, 2)),
+        contacts,
         evenness_check(result, dispersion_of(result)),
     ]
 

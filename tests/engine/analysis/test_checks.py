@@ -11,6 +11,7 @@ from benchmarks.model_checks import SCENARIOS
 from epinet_engine.analysis.checks.envelope import global_envelope
 from epinet_engine.analysis.checks.period_scores import Periods, period_scores, period_test
 from epinet_engine.analysis.checks.periods import infectious_check, latent_check
+from epinet_engine.analysis.checks.simulated import contacts_check, onsets_check
 from epinet_engine.analysis.checks.suite import model_checks, overall_verdict
 from epinet_engine.errors import InputError
 from epinet_engine.simulation.simulate import replay_on
@@ -43,6 +44,15 @@ def test_a_period_of_another_shape_is_found_through_the_imputation(period, shape
     checks = {"latent": latent_check(result), "infectious": infectious_check(result)}
     assert alarms(checks) == {period}
     assert f"vary {how} in length" in checks[period].verdict
+
+
+def test_checks_that_share_their_outbreaks_equal_those_made_alone():
+    result = quick_fit(epinet.simulate(PAPER, seed=0).study)
+    together = {check.name: check for check in model_checks(result, outbreaks=19)}
+    for check in (onsets_check, contacts_check):
+        alone = check(result, 19, lambda share: None)
+        assert "at the fitted rates" in alone.method
+        assert alone.table.equals(together[alone.name].table) and alone.verdict == together[alone.name].verdict
 
 
 def test_a_wrong_held_rate_is_named_as_such():
