@@ -1,5 +1,7 @@
 """The ways in: uploads, samples and the template."""
 
+import io
+import zipfile
 from pathlib import PurePosixPath
 
 import streamlit as st
@@ -16,6 +18,8 @@ from epinet_engine.io.importing.draft import Draft
 from epinet_engine.io.study_files import is_study, is_study_file, read_study_and_truth
 from epinet_engine.io.template import template_zip
 from epinet_engine.samples import load_sample, sample_titles
+
+_SAVED_CONTENTS = "epinet.json"  # gives away a saved study that was renamed or zipped on its way
 
 
 def show_upload() -> None:
@@ -66,16 +70,11 @@ def _open_sample(name: str) -> None:
 
 def _take(uploads: list[Upload]) -> None:
     here = desk()
-    if len(uploads) == 1 and is_saved(uploads[0]):
-        open_saved(uploads[0])
+    named_saved = any(map(is_saved, uploads))
+    new = [] if named_saved else load_files(uploads)
+    if named_saved or any(file.base_name == _SAVED_CONTENTS for file in new):
+        open_saved(_the_saved_study(uploads))
         return here.clear()
-    if any(map(is_saved, uploads)):
-        if len(uploads) > 1:
-            raise InputError("A saved study holds everything it needs. Upload it on its own.")
-        open_saved(uploads[0])
-        here.clear()
-        return
-    new = load_files(uploads)
     saved, new = choices_among(new)
     earlier = list(here.files.values())
     # A study's files may arrive one at a time, or mended; anything else must not mix with them.
@@ -98,3 +97,22 @@ def _take(uploads: list[Upload]) -> None:
         raise InputError("These are import choices. Upload them together with the tables that they describe.")
     here.draft = Draft(files, saved, here.draft)
     here.files = {file.name: file for file in files}
+
+
+def _the_saved_study(uploads: list[Upload]) -> Upload:
+    """The one upload, or the one file that is zipped inside it."""
+    alone = InputError("A saved study holds everything it needs. Upload its .epinet file on its own.")
+    if len(uploads) > 1:
+        raise alone
+    if is_saved(upload := uploads[0]):
+        return upload
+    if not zipfile.is_zipfile(packed := io.BytesIO(upload.getvalue())):
+        raise alone
+    archive = zipfile.ZipFile(packed)
+    if _SAVED_CONTENTS in (names := archive.namelist()):
+        return upload
+    if len(names) > 1:
+        raise alone
+    inner = io.BytesIO(archive.read(names[0]))
+    inner.name = PurePosixPath(names[0]).name
+    return inner

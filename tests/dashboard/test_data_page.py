@@ -10,6 +10,7 @@ import dashboard
 from dashboard.figures.study_overview import overview_figure
 from epinet_engine.io.export import xlsx_bytes, zip_bytes
 from epinet_engine.io.importing.choices import read_choices
+from epinet_engine.io.saved import to_bytes
 from epinet_engine.samples import load_sample
 from epinet_engine.study.overview import study_overview
 
@@ -51,6 +52,23 @@ def test_a_bad_upload_loses_nothing_and_a_good_one_can_be_hidden_and_shown(app):
     assert space.study is complete
 
 
+@pytest.mark.parametrize(
+    ("names", "zipped", "error"),
+    [
+        (["flu.epinet"], True, None),
+        (["flu.epinet.zip"], False, None),
+        (["flu.epinet", "people.csv"], False, "on its own"),
+        (["flu.epinet", "people.csv"], True, "on its own"),
+    ],
+)
+def test_a_saved_study_is_known_however_it_arrives(app, names, zipped, error):
+    space, study = app.session_state["workspace"], load_sample("paper").study
+    files = {name: COMPLETE.get(name) or to_bytes(study, {}) for name in names}
+    upload(app, {"work.zip": zip_bytes(files)} if zipped else files)
+    assert [error in problem.value for problem in app.error] == [True] * bool(error)
+    assert len(space.study.people) == len((load_sample().study if error else study).people)
+
+
 def test_saved_choices_pass_through_the_forms_unchanged(app):
     upload(app, {file.name: file.read_bytes() for file in REPLAY.iterdir()})
     shown, saved = app.session_state["workspace"].kept["data page"].draft.choices, read_choices(REPLAY / "choices.toml")
@@ -83,7 +101,10 @@ def test_from_a_spreadsheet_to_an_open_study(page):
     page.locator("input[type=file]").set_input_files(sheet)
     expect(page.get_by_text("could have the day or the month first")).to_be_visible()
     expect(page.get_by_role("button", name="Use this study")).to_be_disabled()
-    page.get_by_role("combobox", name="Dates like").click()
+    dates = page.get_by_role("combobox", name="Dates like")
+    dates.scroll_into_view_if_needed()
+    page.evaluate("new Promise(requestAnimationFrame)")  # a scroll is reported a frame late, and closes an open list
+    dates.click()
     page.get_by_role("option", name="day/month/year").click()
     expect(page.get_by_text("Your files can be read")).to_be_visible()
     page.get_by_role("button", name="Use this study").click()
