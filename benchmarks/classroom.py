@@ -4,6 +4,7 @@ import asyncio
 import sys
 import time
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import urlencode
 
@@ -85,10 +86,12 @@ class _Lesson:
             try:
                 await step(seat, self.pages[seat])
             except Exception as error:
-                shown = " ".join((await self.pages[seat].inner_text("body")).split())[:600]
+                page, shown = self.pages.pop(seat), "nothing, as it had crashed or hung"
+                with suppress(Exception):
+                    shown = " ".join((await page.inner_text("body", timeout=30_000)).split())[:600]
+                    await page.close()  # or it would go on taking the others' processor time
                 where = f"Visitor {seat + 1}, round {self.round}, {step.__name__.strip('_')}"
                 self.failures.append(f"{where}: {error}\nThe page showed: {shown}")
-                del self.pages[seat]
             else:
                 seconds.append(time.perf_counter() - began)
 

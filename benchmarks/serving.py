@@ -65,7 +65,7 @@ def go_to(page: "Page", title: str) -> None:
     link = page.get_by_test_id("stSidebarNavLink").filter(has=page.get_by_text(title, exact=True))
     link.click()
     link.and_(page.locator("[aria-current=page]")).wait_for()
-    page.wait_for_function(_SETTLED)
+    page.wait_for_function(_SETTLED, polling=100)  # by default every frame, which keeps the browser drawing them
 
 
 @contextmanager

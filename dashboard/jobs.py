@@ -110,6 +110,11 @@ class JobQueue:
         if time.monotonic() - longest.since >= self.limits.turn_seconds:
             longest.job.stop()
 
+    def visitors_at_work(self) -> int:
+        """Those with a job running or waiting."""
+        with self._lock:
+            return len({turn.owner for turn in self._waiting + self._running if not turn.job.done})
+
     def cancel_all(self) -> None:
         with self._lock:
             turns = self._waiting + self._running

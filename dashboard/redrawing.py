@@ -1,10 +1,12 @@
-"""Parts of a page that answer a click without the rest being drawn again."""
+"""Parts of a page that are drawn again without the rest: after a click, or to follow running work."""
 
 from collections.abc import Callable, Mapping
 
 import streamlit as st
 
 from dashboard.state import workspace
+
+_FOR_EACH_OTHER, _SLOWEST = 0.25, 5.0  # seconds between refreshes
 
 
 def redraw_alone(show: Callable[[], None]) -> None:
@@ -33,3 +35,21 @@ def show_open_tab(sections: Mapping[str, Callable[[], None]], key: str) -> None:
                     show()
 
     redraw_alone(show_tabs)
+
+
+def keep_showing(show: Callable[[], None], seconds: float = 0.5) -> None:
+    """Again and again, and less often the more visitors wait: a class's progress bars would starve its jobs."""
+    pace = _slowed(seconds)
+
+    @st.fragment(run_every=pace)
+    def refresh() -> None:
+        if not 1 / 3 < _slowed(seconds) / pace < 3:
+            st.rerun()  # the only way to set another pace
+        show()
+
+    refresh()
+
+
+def _slowed(seconds: float) -> float:
+    others = max(workspace().queue.visitors_at_work() - 1, 0)
+    return min(seconds + _FOR_EACH_OTHER * others, _SLOWEST)

@@ -5,6 +5,7 @@ from typing import Any
 import streamlit as st
 
 from dashboard.jobs import Job, JobCancelled
+from dashboard.redrawing import keep_showing
 from dashboard.server.compilation import COMPILATION
 from dashboard.state import Fit, Workspace, workspace
 from dashboard.text import for_markdown
@@ -18,7 +19,7 @@ def require_fit() -> FitResult:
     space = workspace()
     fit = space.fit or space.start_fit()
     if fit.active:
-        _fit_progress(fit)
+        keep_showing(lambda: _fit_progress(fit))
         st.stop()
     if fit.run.result is None:
         if isinstance(fit.run.error, InputError):
@@ -36,7 +37,7 @@ def require_fit() -> FitResult:
 def job_result(job: Job, doing: str) -> Any | None:
     """The job's result, or None while it shows progress with a cancel button, or says why there is none."""
     if not job.done:
-        _job_progress(job, doing)
+        keep_showing(lambda: _job_progress(job, doing))
         return None
     error = JobCancelled() if job.future.cancelled() else job.future.exception()
     if isinstance(error, JobCancelled):
@@ -84,13 +85,12 @@ def show_notices(space: Workspace) -> None:
         st.sidebar.button("Dismiss", key="dismiss notices", on_click=space.notices.clear)
 
 
-@st.fragment(run_every=0.5)
+@st.fragment(run_every=1.0)
 def _rerun_when_compiled(stage: str) -> None:
     if COMPILATION.ready(stage):
         st.rerun()
 
 
-@st.fragment(run_every=0.3)
 def _fit_progress(fit: Fit) -> None:
     if not fit.active:
         st.rerun()
@@ -98,7 +98,6 @@ def _fit_progress(fit: Fit) -> None:
     st.progress(share, f"{doing}. This page fills in when it is done.")
 
 
-@st.fragment(run_every=0.3)
 def _job_progress(job: Job, doing: str) -> None:
     if job.done:
         st.rerun()

@@ -8,6 +8,7 @@ from dashboard.figures.traces import telling_parameters, trace_figure
 from dashboard.fitting.tables import show_table
 from dashboard.glossary import explain
 from dashboard.plot import show_plot
+from dashboard.redrawing import keep_showing
 from dashboard.state import Fit
 from dashboard.widgets import chart
 from epinet_engine.analysis.progress import progress_words
@@ -25,11 +26,10 @@ _HOW_TO_READ = (
 
 
 def show_live(fit: Fit, truth: Truths) -> None:
-    _follow(fit, truth)
+    keep_showing(lambda: _follow(fit, truth), 1.0)  # each drawing takes processor time from the fit
     st.caption(f"{_HOW_TO_READ} The run carries on if you visit other pages.")
 
 
-@st.fragment(run_every=0.3)
 def _follow(fit: Fit, truth: Truths) -> None:
     if not fit.active:
         st.rerun()

@@ -91,3 +91,11 @@ def test_a_failure_is_logged_and_frees_its_turn(caplog):
     assert isinstance(jobs[0].future.exception(0), ZeroDivisionError)
     assert jobs[1].future.result(0) == 5
     assert "ZeroDivisionError" in caplog.text
+
+
+def test_visitors_at_work_are_counted_once_each_until_their_jobs_end(room):
+    here = room(running=1)
+    here.submit("a1", "a2", "b1", "c1")
+    assert here.queue.visitors_at_work() == 3
+    here.jobs["c1"].cancel()
+    assert here.queue.visitors_at_work() == 2
