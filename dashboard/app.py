@@ -4,13 +4,9 @@ from pathlib import Path
 
 import streamlit as st
 
-from dashboard.saving import show_saving
+from dashboard.server.backstage import await_engine
 from dashboard.server.compilation import COMPILATION
-from dashboard.server.visitors import ServerFull
-from dashboard.state import workspace
 from dashboard.theme import STYLE
-from dashboard.waiting import await_compilation, show_notices
-from dashboard.widgets import show_problems
 
 # File, title, icon, and the compiled code that the page cannot do without.
 _PAGES: dict[str, list[tuple[str, str, str, str | None]]] = {
@@ -45,24 +41,15 @@ page = st.navigation(
     },
     expanded=True,
 )
-try:
-    space = workspace()
-except ServerFull as error:
-    show_problems(error)
-    st.stop()
-
-# Drawn first, because a page may end the run early, and again if the page opens another study.
-sidebar, shown = st.sidebar.empty(), space.study
-with sidebar.container():
-    show_saving(space, "before")
-show_notices(space)
-try:
-    await_compilation(
-        page.title, next(need for pages in _PAGES.values() for _, title, _, need in pages if title == page.title)
-    )
+# The Start page needs nothing of the engine, so it is drawn while that is still being loaded.
+is_start = page.title == "Start"
+if is_start:
     page.run()
+await_engine()
+try:
+    from dashboard.frame import show_framed
+
+    needs = {title: need for pages in _PAGES.values() for _, title, _, need in pages}
+    show_framed(None if is_start else page, needs[page.title])
 finally:
     COMPILATION.first_page.set()
-if space.study is not shown:
-    with sidebar.container():
-        show_saving(space, "after")

@@ -12,7 +12,7 @@ import streamlit as st
 from starlette.middleware import Middleware
 
 from dashboard.server.addresses import OWN_COMPUTER, allowed_names, free_port, urls
-from dashboard.server.backstage import Backstage
+from dashboard.server.backstage import Backstage, await_engine
 from dashboard.server.gate import Gate
 from dashboard.server.limits import MOST_UPLOAD_MB, Limits, shared_limits
 from dashboard.theme import THEME
@@ -82,7 +82,8 @@ def _has_screen() -> bool:
 
 
 def _show_failure(error: Exception) -> bool:
-    from dashboard.waiting import show_failure  # loads the engine, which the server does not wait for
+    await_engine()
+    from dashboard.waiting import show_failure
 
     show_failure(error)
     return True  # in place of Streamlit's own display

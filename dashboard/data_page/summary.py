@@ -44,14 +44,17 @@ def show_review(review: Review, expanded: bool = False) -> None:
 
 
 def show_unexplained(study: Study) -> None:
-    """While the engine is still compiling, this is left to the fit, which names the same cases."""
-    if COMPILATION.ready("fitting") and (warning := _unexplained(study)):
+    """It needs compiled code, and the page does not wait for that: the fit names the same cases."""
+    if not COMPILATION.ready("fitting"):
+        st.caption("Still getting ready, so cases whom nobody could have infected are not yet named. A fit names them.")
+    elif warning := _unexplained(study):
         st.warning(for_markdown(warning), icon=":material/help:")
 
 
 def _unexplained(study: Study) -> str:
     if study not in _WARNINGS:
-        _WARNINGS[study] = unexplained_warning(study)
+        with st.spinner("Looking for cases whom nobody could have infected"):
+            _WARNINGS[study] = unexplained_warning(study)
     return _WARNINGS[study]
 
 

@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from dashboard.report.document import report_html
 from dashboard.state import Workspace
 from dashboard.text import for_markdown
 from dashboard.waiting import job_result
@@ -55,6 +54,8 @@ def _offer_report(space: Workspace, result: FitResult) -> None:
             "Download the report", html.encode, "report.html", on_click="ignore", type="primary", icon=icon
         )
     elif can_start and st.button("Make the report", type="primary", icon=":material/description:"):
+        from dashboard.report.document import report_html  # slow to import, and every first fit would wait for it
+
         checked = space.job_for("model checks", result)
         ready = checked and checked.done and not checked.future.cancelled() and not checked.future.exception()
         checks = checked.future.result() if checked and ready else None

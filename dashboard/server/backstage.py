@@ -7,7 +7,7 @@ import sys
 import threading
 from collections.abc import AsyncIterator
 from concurrent.futures import Future
-from contextlib import asynccontextmanager, nullcontext
+from contextlib import asynccontextmanager
 from typing import TYPE_CHECKING
 
 from dashboard.server.compilation import COMPILATION
@@ -18,6 +18,13 @@ if TYPE_CHECKING:
 
 _TIDY_SECONDS = 20.0
 _log = logging.getLogger(__name__)
+_loading: "Future[Visitors] | None" = None  # page tests have no server, and so nothing to wait for
+
+
+def await_engine() -> None:
+    """Call it before importing the engine: two threads importing the same packages can meet them half made."""
+    if _loading:
+        _loading.result()
 
 
 class Backstage:
@@ -27,6 +34,8 @@ class Backstage:
         self._closing = threading.Event()
 
     def open(self) -> None:
+        global _loading
+        _loading = self._visitors
         self._visitors.set_running_or_notify_cancel()  # so that a browser which gives up waiting cannot cancel it
         threading.Thread(target=self._run, name="epinet backstage", daemon=True).start()
 
@@ -38,10 +47,18 @@ class Backstage:
 
     @asynccontextmanager
     async def page_open(self, secret: str | None) -> AsyncIterator[None]:
-        """No page runs until the engine has been loaded."""
-        visitors = await asyncio.wrap_future(self._visitors)
-        with visitors.page_open(secret) if secret else nullcontext():
+        """The connection is not kept waiting for the engine: it counts as an open page from when that is loaded."""
+
+        async def count(secret: str) -> None:
+            with (await asyncio.wrap_future(self._visitors)).page_open(secret):
+                await asyncio.Event().wait()
+
+        counting = asyncio.create_task(count(secret)) if secret else None
+        try:
             yield
+        finally:
+            if counting:
+                counting.cancel()
 
     def _run(self) -> None:
         try:
@@ -65,13 +82,14 @@ class Backstage:
         usual = sys.getswitchinterval()
         sys.setswitchinterval(usual / 20)  # or each of the page's many files would wait its turn behind the imports
         try:
-            from dashboard import state
+            from dashboard import frame, state  # noqa: F401
             from dashboard.server.visitors import Visitors
             from epinet_engine.samples import load_sample
 
             load_sample()
         finally:
             sys.setswitchinterval(usual)
-        gc.freeze()  # or every full collection would halt the pages to go through all the libraries
+            gc.freeze()  # or every full collection would halt the pages to go through all the libraries
+            gc.enable()
         state.visitors = Visitors(self._limits)
         return state.visitors

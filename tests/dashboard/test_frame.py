@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -20,7 +22,23 @@ def test_only_pages_that_need_compiled_code_wait_for_it(monkeypatch):
         return any("Getting ready" in notice.value for notice in app.info)
 
     assert (waiting("fit"), waiting("data")) == (True, False)
+    assert any("Still getting ready" in caption.value for caption in app.caption)
     assert not app.session_state["workspace"].fits
+
+
+def test_the_start_page_is_drawn_before_the_engine_is_loaded():
+    script = f"""
+import sys
+import streamlit as st
+from streamlit.testing.v1 import AppTest
+from dashboard.server import backstage
+
+backstage.await_engine = st.stop
+app = AppTest.from_file({APP!r}, default_timeout=120).run()
+print(len(app.button), len(app.exception), "numba" in sys.modules, "scipy" in sys.modules)
+"""
+    said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=Path(APP).parents[1])
+    assert said.stdout.split() == ["3", "0", "False", "False"], said.stderr
 
 
 def test_a_notice_stays_until_it_is_dismissed():
