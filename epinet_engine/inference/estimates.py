@@ -70,6 +70,13 @@ def symptomatic_share(study: Study) -> Estimate:
     return Estimate("p_s", share, error, lower, upper)
 
 
+def symptomatic_share_draws(rng: np.random.Generator, p_s: Estimate, cases: int, count: int) -> Floats:
+    """From the posterior under Jeffreys' prior. A share that is held, or has no estimate, stays as it is."""
+    if math.isnan(p_s.lower):
+        return np.full(count, p_s.estimate)
+    return rng.beta(cases * p_s.estimate + 0.5, cases * (1 - p_s.estimate) + 0.5, count)
+
+
 def link_contrasts(phases: Sequence[str], rates: Floats, covariance: Floats, quantile: float = Z_95) -> pd.DataFrame:
     """H-I over H-H rates. `rates` is [side, phase, pair type], and `covariance` is of their logs, NaN where unknown."""
     rows = []

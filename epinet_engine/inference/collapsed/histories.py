@@ -9,7 +9,7 @@ from epinet_engine.arrays import Floats
 from epinet_engine.inference.collapsed.intervals import degrees_of_freedom
 from epinet_engine.inference.collapsed.sampler import History, Model
 from epinet_engine.inference.collapsed.uncertainty import Uncertainty
-from epinet_engine.inference.estimates import Estimate
+from epinet_engine.inference.estimates import Estimate, symptomatic_share_draws
 from epinet_engine.inference.exposure_sampler import attribute
 from epinet_engine.inference.hazard import hazard_steps
 from epinet_engine.inference.method import Work
@@ -96,9 +96,5 @@ def _parameter_draws(model: Model, found: Uncertainty, count: int, p_s: Estimate
     is_rate[:size] = model.transmission.is_log
     natural = np.where(is_rate, found.values * np.exp(shift * is_rate), found.values + shift)
     table = pd.DataFrame(natural, columns=list(model.flat_names))
-    cases = model.study.n_cases
-    estimated = cases and "p_s" not in model.settings.fixed and not np.isnan(p_s.estimate)
-    table["p_s"] = (
-        rng.beta(cases * p_s.estimate + 0.5, cases * (1 - p_s.estimate) + 0.5, count) if estimated else p_s.estimate
-    )
+    table["p_s"] = symptomatic_share_draws(rng, p_s, model.study.n_cases, count)
     return for_sampler, table

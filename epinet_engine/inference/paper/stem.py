@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from epinet_engine.arrays import Flags, Floats
-from epinet_engine.inference.estimates import Estimate, held, link_contrasts, symptomatic_share
+from epinet_engine.inference.estimates import Estimate, held, link_contrasts, symptomatic_share, symptomatic_share_draws
 from epinet_engine.inference.method import ChainState, Conclusion, Work
 from epinet_engine.inference.overdispersion import link_dispersion
 from epinet_engine.inference.paper.averaging import Average, average
@@ -84,7 +84,9 @@ class PaperStem:
 
         point = self._point(found)
         plausible = plausible_values(model, point, variance.covariance)
-        table = pd.DataFrame(np.column_stack((plausible, self._p_s_draws(len(plausible))))[:, self._shown])
+        rng = stream(model.settings.seed, "p_s draws")
+        shares = symptomatic_share_draws(rng, self._p_s, model.study.n_cases, len(plausible))
+        table = pd.DataFrame(np.column_stack((plausible, shares))[:, self._shown])
         later = work._replace(report=lambda share: work.report(0.7 + 0.3 * share))
         dispersion = link_dispersion(model.links, model.data)
         diagnostics = {"variance_bound": bound, **acceptance(sample.effort)}
@@ -127,12 +129,6 @@ class PaperStem:
         point[multipliers] = np.where(np.isnan(point[multipliers]), neutral[multipliers], point[multipliers])
         point[[place for place in (*at.beta, at.xi) if model.names[place] in model.absent]] = np.nan
         return point
-
-    def _p_s_draws(self, count: int) -> Floats:
-        share, cases = self._p_s.estimate, self.model.study.n_cases
-        if np.isnan(self._p_s.lower):
-            return np.full(count, share)
-        return stream(self.model.settings.seed, "p_s draws").beta(cases * share + 0.5, cases * (1 - share) + 0.5, count)
 
     def _link_contrasts(self, rows: list[Estimate], variance: Variance) -> pd.DataFrame:
         model = self.model
