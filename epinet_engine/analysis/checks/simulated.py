@@ -183,7 +183,7 @@ def _judged(comparison: _Comparison, result: FitResult, simulated: list[Floats],
         "raises the alarm."
     )
     if left_out := tried - len(simulated):
-        method += f" {left_out:,} more stayed below a fifth of the observed size, and are left out."
+        method += f" Left out: {left_out:,} more that stayed below a fifth of the observed size."
     if band.p_value > ALARM_P:
         verdict = f"The observed {name} stay within the range of outbreaks simulated from the fit"
         if name == "onsets" and band.lower[-1] < observed[-1] / 2 and upper[-1] > 2 * observed[-1]:

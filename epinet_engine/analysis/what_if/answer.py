@@ -90,7 +90,7 @@ class Answer:
             gain = f"{number(abs(mean.value), 2) if abs(mean.value) < 10 else whole(abs(mean.value))} cases"
             lines.append(
                 f"{line}. On average {gain} are {'averted' if mean.value > 0 else 'added'}{share} "
-                f"(90% range over pairs of outbreaks: {span(each, whole)})."
+                f"(90% range over pairs of outbreaks: {span(each, whole)} cases)."
             )
         return lines
 
