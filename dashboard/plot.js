@@ -74,14 +74,14 @@ async function draw(plot, contents, report) {
   plot.latest = contents;
   await load(contents.library);
   if (plot.latest !== contents || !plot.isConnected) return;
-  const { data, layout, frames } = JSON.parse(contents.figure);
-  // A film that is playing would carry on over its successor.
-  if (plot.isFilm) Plotly.purge(plot);
-  else if (plot.layout) Plotly.Fx.unhover(plot);
-  plot.isFilm = Boolean(frames);
-  plot.ownHeight = contents.height;
-  await Plotly.react(plot, { data, layout: { ...layout, ...size(plot), template: template(plot) }, frames, config: CONFIG });
-  if (!plot.layout) return; // removed meanwhile
+  const look = template(plot), showing = JSON.stringify(look) + contents.figure;
+  if (showing !== plot.showing) { // an unchanged figure keeps its zoom
+    const { data, layout, frames } = JSON.parse(contents.figure);
+    Object.assign(plot, { showing, ownHeight: contents.height });
+    // Not Plotly.react, which can leave the last figure's shapes behind, and its film playing.
+    await Plotly.newPlot(plot, { data, layout: { ...layout, ...size(plot), template: look }, frames, config: CONFIG });
+    if (!plot.layout) return; // removed meanwhile
+  }
   plot.removeAllListeners("plotly_click");
   plot.on("plotly_click", ({ points }) => {
     const point = points.find((point) => point.customdata !== undefined);
@@ -96,10 +96,11 @@ document.addEventListener("click", async (event) => {
   const plot = button?.closest('[class*="st-key-figure-"]')?.querySelector(".plot");
   if (!plot?.layout) return;
   // A saved file cannot use the page's web font, so the text is laid out again in one that every reader has.
-  const layout = { ...plot.layout, template: template(plot, "Arial, Helvetica, sans-serif"), updatemenus: [], sliders: [] };
+  const look = template(plot, "Arial, Helvetica, sans-serif");
+  const layout = { ...plot.layout, template: look, updatemenus: [], sliders: [] };
   const { figureFormat: format, figureName: filename } = button.dataset;
-  const { width, height } = layout;
-  await Plotly.downloadImage({ data: plot.data, layout }, { format, filename, width, height, scale: format === "png" ? 3 : 1 });
+  const { width, height } = layout, scale = format === "png" ? 3 : 1;
+  await Plotly.downloadImage({ data: plot.data, layout }, { format, filename, width, height, scale });
 });
 
 export default async function ({ parentElement, data, setTriggerValue }) {

@@ -1,4 +1,4 @@
-"""A Plotly figure on a page, drawn once and changed in place.
+"""A Plotly figure on a page, drawn once for each change.
 
 Streamlit's own chart is torn down whenever its figure changes and then drawn several times over, which takes most of a
 click's time and makes a live figure flicker.

@@ -26,9 +26,7 @@ def imputed_against_true_figure(check: ExposureCheck) -> go.Figure:
         return nothing_to_draw(check.summary)
     span = cases[["true", "lower", "upper"]].to_numpy()
     first, last = span.min(), max(span.max(), span.min() + 0.1)
-    figure = go.Figure(
-        go.Scatter(x=clock.to_user([first, last]), y=clock.to_user([first, last]), name="Exactly right", **_IDEAL)
-    )
+    figure, ends = go.Figure(), clock.to_user([first, last])
     many = len(cases) > _MOST_SVG_MARKERS
     for covered, name, colour, symbol in (
         (True, "holds the truth", BLUE, "circle"),
@@ -55,6 +53,7 @@ def imputed_against_true_figure(check: ExposureCheck) -> go.Figure:
                 hoverinfo="text",
             )
         )
+    figure.add_scatter(x=ends, y=ends, name="Exactly right", **_IDEAL)  # last, or a large cohort would hide it
     axis, unit = time_axis(design, first, last) | {"showgrid": True}, clock.axis_title.lower()
     x_axis, y_axis = axis | {"title": f"True {unit} of exposure"}, axis | {"title": f"Imputed {unit} (median)"}
     return styled(figure, 440, xaxis=x_axis, yaxis=y_axis, hovermode="closest")

@@ -17,7 +17,7 @@ from epinet_engine.wording import percent
 
 SETTING_COLOURS = (BLUE, ORANGE, PINK, SKY)
 MOST_MARKED = 400  # cases; beyond this, markers merge into a smear and take longer to draw than all else
-_MOST_LINES = 200
+_MOST_LINES = 200  # in a trace
 KEY: dict[str, Any] = {"x": [None], "y": [None], "hoverinfo": "skip"}  # a trace that is only a legend entry
 
 
@@ -55,7 +55,7 @@ def add_lines(figure: go.Figure, lines: dict[str, Any], line: dict[str, Any], gr
         return
     x, y = (_in_a_path(lines[axis].reshape(-1, 3)[:, :2]) for axis in "xy")
     path = "".join(f"M{x0},{y0}L{x1},{y1}" for (x0, x1), (y0, y1) in zip(x, y, strict=True))
-    figure.add_shape(type="path", path=path, line=line, layer="between", opacity=1)
+    figure.add_shape(type="path", path=path, line=line, layer="below", opacity=1, legendgroup=group)
 
 
 def _in_a_path(values: np.ndarray) -> list[list[Any]]:

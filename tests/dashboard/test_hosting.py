@@ -29,7 +29,6 @@ def sidebar(page):
 
 
 def upload(page, name, data):
-    page.goto("/data")
     page.locator("input[type=file]").first.set_input_files({"name": name, "mimeType": "", "buffer": data})
 
 
@@ -47,6 +46,7 @@ def test_work_survives_a_reload_and_a_lost_connection_stays_private_and_travels_
     page, lines = new_visitor(), []
     page.route_web_socket("**/stream", lambda line: lines.append((line, line.connect_to_server())))
     study = load_sample().study.with_design(title="Ward *7*", simulated=False)
+    page.goto("/data")
     upload(page, "ward.zip", study_zip(study))
     expect(sidebar(page)).to_contain_text("Ward *7*")
     expect(sidebar(page)).not_to_contain_text("Simulated")
