@@ -10,7 +10,7 @@ PICTURE = Path(__file__).with_name("screenshot.png")
 def take_screenshot(file: Path = PICTURE) -> None:
     """The Network page on the opening sample, once its fit has finished."""
     with serving.dashboard() as server, serving.chromium() as browser:
-        page = browser.new_page(viewport={"width": 1280, "height": 1340}, device_scale_factor=1.25)
+        page = browser.new_page(viewport={"width": 1280, "height": 1390}, device_scale_factor=1.25)
         page.set_default_timeout(300_000)  # a first start compiles the fit
         page.goto(server.url)
         serving.go_to(page, "Network")

@@ -110,7 +110,12 @@ def _finished(
                 "y": 1 + lift / height,
                 "bgcolor": "rgba(0,0,0,0)",
             }
-            | {"itemclick": False, "itemdoubleclick": False, "font": {"size": 12}, "title": {"text": title}}
+            | {
+                "itemclick": False,
+                "itemdoubleclick": False,
+                "font": {"size": 12},
+                "title": {"text": title, "font": {"size": 12}},
+            }
             for name, lift, title in _LEGENDS
         },
         **layout,
