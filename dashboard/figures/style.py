@@ -2,13 +2,15 @@
 
 import re
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import plotly.graph_objects as go
 
 from dashboard.text import for_plotly
-from epinet_engine.model.phases import Phase
-from epinet_engine.study.clock import Clock
+
+if TYPE_CHECKING:  # the Start page uses these colours, and must not wait for pandas
+    from epinet_engine.model.phases import Phase
+    from epinet_engine.study.clock import Clock
 
 BLUE, SKY, ORANGE, RED, PINK, GREEN, GREY = "#1F83C3", "#56B4E9", "#E69F00", "#D9482B", "#CC79A7", "#009E73", "#8A8F98"
 STATE_COLOURS = {"S": SKY, "E": ORANGE, "I": RED, "Is": RED, "Ia": PINK, "R": GREEN}
@@ -54,12 +56,12 @@ def _merged(old: Any, new: Any) -> Any:
     return old | {name: _merged(old.get(name), value) for name, value in new.items()}
 
 
-def time_value(clock: Clock, day: float) -> Any:
+def time_value(clock: "Clock", day: float) -> Any:
     """One time as a shape or an axis range takes it."""
     return clock.to_user(day).item()
 
 
-def shade_phases(figure: go.Figure, phases: tuple[Phase, ...], clock: Clock, horizon: float) -> go.Figure:
+def shade_phases(figure: go.Figure, phases: tuple["Phase", ...], clock: "Clock", horizon: float) -> go.Figure:
     """Over the figure's whole height, on its first x axis."""
     for phase in phases:
         start, end = max(phase.start, 0.0), min(phase.end, horizon)

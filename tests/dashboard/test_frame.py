@@ -35,7 +35,7 @@ from dashboard.server import backstage
 
 backstage.await_engine = st.stop
 app = AppTest.from_file({APP!r}, default_timeout=120).run()
-print(len(app.button), len(app.exception), "numba" in sys.modules, "scipy" in sys.modules)
+print(len(app.button), len(app.exception), "numba" in sys.modules, "pandas" in sys.modules)
 """
     said = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=Path(APP).parents[1])
     assert said.stdout.split() == ["3", "0", "False", "False"], said.stderr
