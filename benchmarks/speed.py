@@ -6,6 +6,7 @@ import statistics
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -17,11 +18,13 @@ from benchmarks.classroom import measure_classroom
 from benchmarks.engine_speed import Cost, fit_seconds, fixed_network_speeds, large_cost, median_seconds
 from benchmarks.ensemble import time_ensemble
 from benchmarks.figures import time_redraws
-from benchmarks.pages import table, write_section
+from benchmarks.pages import read_section, table, write_section
 from benchmarks.paper_iteration import time_paper_iteration
 from benchmarks.reading import time_reading_pings
 from benchmarks.startup import measure_startup
 from benchmarks.workplace import workplace_scenario
+
+_PAGE = "performance.md"
 
 
 class Row(NamedTuple):
@@ -95,6 +98,8 @@ def startup() -> Iterator[Row]:
 def redraws() -> Iterator[Row]:
     for click, redraw in time_redraws(1_000).items():
         yield _timed(f"Redraw at 1,000 people: {click}", redraw.waited, 0.5)
+    waits = [redraw.waited for redraw in time_redraws(10_000, repeats=3).values()]
+    yield Row("The same clicks at 10,000 people", f"{min(waits):.2g} to {max(waits):.2g} s")
 
 
 def classroom() -> Iterator[Row]:
@@ -118,6 +123,13 @@ def hardware() -> str:
     )
 
 
+def _published_rows() -> list[list[str]]:
+    """The page's rows, which stand for the parts that are not run again, if they are from the same hardware."""
+    section = read_section(_PAGE)
+    lines = section.splitlines() if hardware() in section else []
+    return [line[2:-2].split(" | ") for line in lines if line.startswith("| ")]
+
+
 def main(
     authors: Annotated[Path | None, typer.Option(exists=True, help="The authors' ex40 folder.")] = None,
     workplace: Annotated[Path | None, typer.Option(exists=True, help="SocioPatterns' tij_InVS15.dat(.gz).")] = None,
@@ -136,15 +148,17 @@ def main(
     }
     if unknown := set(only or ()) - set(parts):
         raise typer.BadParameter(f"There is no part {unknown.pop()}. Choose from: {', '.join(parts)}.")
-    rows, chosen = [], only or list(parts)
-    for name in chosen:
+    rows = _published_rows()
+    for name in only or parts:
+        rows = [row for row in rows if row[0] != name]
         for row in parts[name]():
-            rows.append((*row[:3], {True: "met", False: "**missed**", None: "–"}[row.met]))
+            rows.append([name, *row[:3], {True: "met", False: "**missed**", None: "–"}[row.met]])
             typer.echo(" | ".join(rows[-1]))
         if write:
-            left_out = ", ".join(f"`{part}`" for part in parts if part not in chosen[: chosen.index(name) + 1])
-            text = f"{hardware()}\n\n{table(('Work', 'Measured', 'Target', 'Result'), rows)}"
-            write_section("performance.md", text + (f"\n\nParts not measured: {left_out}." if left_out else ""))
+            by_part = {part: [row for row in rows if row[0] == part] for part in parts}
+            text = table(("Part", "Work", "Measured", "Target", "Result"), chain(*by_part.values()))
+            left_out = ", ".join(part for part, found in by_part.items() if not found)
+            write_section(_PAGE, f"{hardware()}\n\n{text}" + f"\n\nParts not measured: {left_out}." * bool(left_out))
 
 
 if __name__ == "__main__":
