@@ -59,7 +59,10 @@ def _check(kind: str, periods: Periods, held: bool, advice: str) -> Check:
     wrong_mean = held and abs(test.rate) > min(abs(test.shape), _PLAINLY_WRONG)
     p = min(1.0, 2 * (1 + held) * float(ndtr(-abs(test.rate if wrong_mean else test.shape))))
     assumed = f"the {'bounded ' * (tuple(periods.bounds) != (0.0, math.inf))}exponential that the model assumes"
-    status: Status = "alarm" if p < ALARM_P else "unknown" if test.worth < _LEAST_WORTH else "quiet"
+    status: Status = "alarm" if p < ALARM_P else "quiet"
+    # With so little to go on, the doubt about the rate passes for a spread in the periods and raises false alarms.
+    if test.worth < _LEAST_WORTH and not (wrong_mean and status == "alarm"):
+        status = "unknown"
     if status == "alarm" and wrong_mean:
         verdict = f"{title} are {'shorter' if test.rate > 0 else 'longer'} than the held rate implies ({p_value(p)})."
         advice = "Check the value held and its unit, or let the fit estimate it."

@@ -68,6 +68,13 @@ def test_the_noise_of_slowly_mixing_imputations_is_not_taken_for_information():
     assert period_test(Periods(exact, exact > 0, np.ones(8))).worth == pytest.approx(2000, rel=0.1)
 
 
+def test_a_handful_of_hidden_latent_periods_raises_no_alarm():
+    result = epinet.fit(SCENARIOS["Right: campus_flu"](5015), iterations=30, chains=2)
+    check = latent_check(result)
+    assert check.p_value < 0.01  # what the score test alone makes of this right model
+    assert check.status == "unknown"
+
+
 def test_a_shared_meal_is_found_on_its_day():
     onsets = checks_of(SCENARIOS["Wrong: a shared meal"](0))["onsets"]
     assert onsets.status == "alarm" and "11 Mar 2013" in onsets.verdict  # days 40 to 44
