@@ -166,10 +166,10 @@ def _people(
             f"<br>With {for_plotly(people['id'].iloc[0])}: {duration(link.days)}"
         )
     flat, symbols = places.ravel(), np.tile(look.symbols, count)
-    signs = [f"<b>{paint.sign}</b>" for paint in paints]
+    signs = [paint.sign for paint in paints]
     if len(ego := people["id"].iloc[0]) <= 4:  # lines crowd the middle, so its label goes inside, if it fits
         for at in range(0, len(signs), len(people)):
-            signs[at] = f"<b>{for_plotly(ego)}</b>" + f"<br>{signs[at]}" * bool(paints[at].sign)
+            signs[at] = for_plotly(ego) + f"<br>{signs[at]}" * bool(paints[at].sign)
     markers = _trace(
         x=flat.real,
         y=flat.imag,
@@ -182,7 +182,11 @@ def _people(
             "line": {"color": "#444", "width": np.where(sizes.ravel() == _EGO, 2, 0.6)},
         },
         text=signs,
-        textfont={"color": "#111", "size": np.select([sizes.ravel() == _APART, sizes.ravel() == _EGO], [9, 11], 13)},
+        textfont={
+            "color": "#111",
+            "weight": "bold",  # quicker to draw than a tag in each text
+            "size": np.select([sizes.ravel() == _APART, sizes.ravel() == _EGO], [9, 11], 13),
+        },
         customdata=people.index.tolist() * count,
         hovertext=hovers,
         hoverinfo="text",

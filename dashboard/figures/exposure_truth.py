@@ -37,22 +37,23 @@ def imputed_against_true_figure(check: ExposureCheck) -> go.Figure:
         bars["y"] = clock.to_user(bars["y"])
         line = {"color": faded(colour, 0.15 if many else 0.4), "width": 1}
         add_lines(figure, bars, line, name)
-        figure.add_trace(
-            (go.Scattergl if many else go.Scatter)(
-                x=clock.to_user(shown["true"]),
-                y=clock.to_user(shown["median"]),
-                mode="markers",
-                marker={"color": colour, "symbol": symbol, "size": 3 if many else 6},
-                name=f"90% interval {name} ({len(shown):,})",
-                legendgroup=name,
-                customdata=shown.index.tolist(),
-                hovertext=[
-                    f"<b>Person {for_plotly(person)}</b><br>Imputed less true: {error:+.2f} days"
-                    for person, error in zip(shown["id"], shown["median"] - shown["true"], strict=True)
-                ],
-                hoverinfo="text",
-            )
-        )
+        errors = (shown["median"] - shown["true"]).tolist()
+        markers = {
+            "type": "scattergl" if many else "scatter",
+            "x": clock.to_user(shown["true"]),
+            "y": clock.to_user(shown["median"]),
+            "mode": "markers",
+            "marker": {"color": colour, "symbol": symbol, "size": 3 if many else 6},
+            "name": f"90% interval {name} ({len(shown):,})",
+            "legendgroup": name,
+            "customdata": shown.index.tolist(),
+            "hovertext": [
+                f"<b>Person {for_plotly(person)}</b><br>Imputed less true: {error:+.2f} days"
+                for person, error in zip(shown["id"].tolist(), errors, strict=True)
+            ],
+            "hoverinfo": "text",
+        }
+        figure.add_trace(markers)  # a dictionary is checked once, and a trace object twice
     figure.add_scatter(x=ends, y=ends, name="Exactly right", **_IDEAL)  # last, or a large cohort would hide it
     axis, unit = time_axis(design, first, last) | {"showgrid": True}, clock.axis_title.lower()
     x_axis, y_axis = axis | {"title": f"True {unit} of exposure"}, axis | {"title": f"Imputed {unit} (median)"}

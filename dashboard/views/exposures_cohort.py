@@ -72,12 +72,10 @@ def show_infections(result: FitResult, truth: Truth | None) -> None:
 def show_against_truth(result: FitResult, truth: Truth | None) -> None:
     assert truth is not None
     check = check_exposures(result, truth)
-    st.markdown(for_markdown(check.summary))
+    st.markdown(for_markdown(summary := check.summary))
     if not len(check.cases):
         return
-    chart_of_people(
-        imputed_against_true_figure(check), "imputed_against_true", check.summary, check.table, _open_person
-    )
+    chart_of_people(imputed_against_true_figure(check), "imputed_against_true", summary, check.table, _open_person)
     coverage, ranks = st.columns(2)
     with coverage:
         chart(coverage_figure(check), "exposure_coverage", "Coverage of intervals at each level", check.coverage)
