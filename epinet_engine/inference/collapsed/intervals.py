@@ -35,7 +35,7 @@ def pooled_objective(model: Model, imputations: Sequence[Periods]) -> Objective:
     parts = [model.transmission.objective(hazard_steps(model.data, periods), periods.onset) for periods in imputations]
 
     def objective(theta: Floats) -> Surface:
-        values, gradients, hessians = zip(*(part(theta) for part in parts), strict=True)
+        values, gradients, hessians = zip(*[part(theta) for part in parts], strict=True)
         return Surface(float(np.mean(values)), np.mean(gradients, axis=0), np.mean(hessians, axis=0))
 
     return objective
