@@ -1,21 +1,26 @@
 """How numerical kernels are compiled and cached."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from platformdirs import user_cache_path
+
+from epinet_engine.borrowed_generator import BORROWED_GENERATOR
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _ENGINE = Path(__file__).parent
+_COMPILED = re.compile(rb"@(kernel|unbox|intrinsic)")
 
 
 @cache
 def _fingerprint(folder: Path) -> str:
-    sources = [text for path in sorted(folder.glob("*.py")) if b"@kernel" in (text := path.read_bytes())]
+    sources = [text for path in sorted(folder.glob("*.py")) if _COMPILED.search(text := path.read_bytes())]
     outer = _fingerprint(folder.parent) if _ENGINE in folder.parents else ""
     return hashlib.sha256(b"".join(sources) + outer.encode()).hexdigest()[:16]
 
@@ -33,8 +38,14 @@ def kernel(function: _Function) -> _Function:
     # Inlining matters as much: a call copies every array descriptor in its tuples.
     options = {"nogil": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
     try:
-        return cast(_Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # nowhere to write: compile in every process instead
-        return cast(_Function, numba.njit(**options)(function))
+        compiled = numba.njit(**options)(function)
     finally:
         numba.config.CACHE_DIR = usual
+    if not numba.config.DISABLE_JIT:
+        type_of = compiled.typeof_pyval
+        compiled.typeof_pyval = lambda value: (
+            BORROWED_GENERATOR if isinstance(value, np.random.Generator) else type_of(value)
+        )
+    return cast(_Function, compiled)
