@@ -34,11 +34,17 @@ def open_window(density: Density, start: float, end: float, sign: float) -> None
 
 @kernel
 def _add_change(density: Density, time: float, slope: float, jump: float, hazard: float) -> None:
+    """A change at the same time as the one before joins it, which leaves fewer to sort."""
     window = density.window[0]
-    change = density.changes[window["changes"]]
-    change["time"], change["slope"], change["jump"] = time, slope, jump
-    change["hazard"], change["sources"] = hazard, np.sign(hazard)
-    window["changes"] += 1
+    if window["changes"] == 0 or density.changes[window["changes"] - 1]["time"] != time:
+        new = density.changes[window["changes"]]
+        new["time"], new["slope"], new["jump"], new["hazard"], new["sources"] = time, 0.0, 0.0, 0.0, 0.0
+        window["changes"] += 1
+    change = density.changes[window["changes"] - 1]
+    change["slope"] += slope
+    change["jump"] += jump
+    change["hazard"] += hazard
+    change["sources"] += np.sign(hazard)
 
 
 @kernel

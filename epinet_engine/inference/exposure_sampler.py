@@ -29,7 +29,7 @@ def draw_exposures(
 ) -> Floats:
     """NaN for those not exposed within the cohort; 0 for index cases latent at the start."""
     exposure = np.empty(len(data.people))
-    _draw_exposures(rng, data, steps, rates, periods, term_buffer(data), exposure)
+    fill_exposures(rng, data, steps, rates, periods, term_buffer(data), exposure)
     return exposure
 
 
@@ -78,7 +78,7 @@ def _draw_time(rng: np.random.Generator, data: RiskData, terms: Records, count: 
 
 
 @kernel
-def _draw_exposures(
+def fill_exposures(
     rng: np.random.Generator,
     data: RiskData,
     steps: HazardSteps,

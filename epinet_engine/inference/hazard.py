@@ -27,13 +27,14 @@ class HazardSteps(NamedTuple):
 
 
 def hazard_steps(data: RiskData, periods: Periods) -> HazardSteps:
-    steps, changes = empty_steps(data, 2 * len(data.contacts) + len(data.people) + 1)
-    _fill_steps(data, periods, steps, changes)
+    steps, changes = empty_steps(data)
+    fill_steps(data, periods, steps, changes)
     return steps
 
 
-def empty_steps(data: RiskData, rows: int) -> tuple[HazardSteps, Records]:
+def empty_steps(data: RiskData) -> tuple[HazardSteps, Records]:
     """With the scratch space that filling them takes."""
+    rows = 2 * len(data.contacts) + len(data.people) + 1
     offsets, shape = np.empty(len(data.people) + 1, np.int64), (rows, data.channels)
     steps = HazardSteps(offsets, np.empty(rows), np.empty(rows), np.empty(shape, np.int32), np.empty(shape))
     return steps, np.empty(2 * data.most_sources + 1, _CHANGE)
@@ -93,7 +94,7 @@ def fill_person(data: RiskData, periods: Periods, person: int, steps: HazardStep
 
 
 @kernel
-def _fill_steps(data: RiskData, periods: Periods, steps: HazardSteps, changes: Records) -> None:
+def fill_steps(data: RiskData, periods: Periods, steps: HazardSteps, changes: Records) -> None:
     steps.offsets[0] = 0
     for person in range(len(data.people)):
         steps.offsets[person + 1] = steps.offsets[person]

@@ -36,20 +36,32 @@ def link_spells(links: Contacts) -> LinkSpells:
 
 
 def count_links(
+    spells: LinkSpells,
+    timeline: Timeline,
+    periods: Periods,
+    weight: Floats,
+    features: Floats,
+    further: LinkCounts | None = None,
+) -> LinkCounts:
+    """People of weight 0 are left out, with all their links. `further` is the `count_linked` of any other spells."""
+    counts = LinkCounts(further.events.copy(), further.at_risk.copy()) if further else _no_counts(timeline, features)
+    times, groups = np.concatenate(periods), np.zeros((2, 2, features.shape[1], features.shape[1]))
+    _count(spells, timeline, periods, weight, features, times.argsort(), times, groups, counts)
+    return counts
+
+
+def count_linked(
     spells: LinkSpells, timeline: Timeline, periods: Periods, weight: Floats, features: Floats
 ) -> LinkCounts:
-    """People of weight 0 are left out, with all their links."""
-    width, phases = features.shape[1], int(timeline.phase.max()) + 1
-    events, at_risk = np.zeros((2, phases, 3, width)), np.zeros((2, phases, 3, width, width))
-    _count_linked(spells, timeline, periods, weight, features, events, at_risk[1])
-    times = np.concatenate(periods)
-    changes = np.flatnonzero(times < timeline.edges[-1])
-    changes = changes[np.argsort(times[changes])]
-    _count_all_pairs(changes, times, timeline, weight, features, np.zeros((2, 2, width, width)), at_risk[0])
-    everything = at_risk[0, :, :, 0, 0].sum()
-    at_risk[0] -= at_risk[1]
-    at_risk[at_risk[..., 0, 0] <= 1e-13 * everything] = 0.0  # what rounding leaves of no time at all
-    return LinkCounts(events, at_risk)
+    """Only the events and the linked time, which add up over sets of spells."""
+    counts = _no_counts(timeline, features)
+    _count_linked(spells, timeline, periods, weight, features, counts.events, counts.at_risk[1])
+    return counts
+
+
+def _no_counts(timeline: Timeline, features: Floats) -> LinkCounts:
+    shape = (2, int(timeline.phase.max()) + 1, 3, features.shape[1])
+    return LinkCounts(np.zeros(shape), np.zeros((*shape, features.shape[1])))
 
 
 @kernel
@@ -149,3 +161,29 @@ def _count_all_pairs(
                 _add_to_group(ill, weight[person], y[person], sign)
                 _add_to_group(healthy, weight[person], y[person], -sign)
                 place += 1
+
+
+@kernel
+def _count(
+    spells: LinkSpells,
+    timeline: Timeline,
+    periods: Periods,
+    weight: Floats,
+    y: Floats,
+    changes: Ints,
+    times: Floats,
+    groups: Floats,
+    counts: LinkCounts,
+) -> None:
+    unlinked, linked, everything = counts.at_risk[0], counts.at_risk[1], 0.0
+    _count_linked(spells, timeline, periods, weight, y, counts.events, linked)
+    _count_all_pairs(changes, times, timeline, weight, y, groups, unlinked)
+    for cell in np.ndindex(linked.shape[:2]):
+        everything += unlinked[cell][0, 0]
+    for entry in np.ndindex(linked.shape):
+        unlinked[entry] -= linked[entry]
+    for side, phase, pair_type in np.ndindex(counts.at_risk.shape[:3]):
+        days = counts.at_risk[side, phase, pair_type]
+        if days[0, 0] <= 1e-13 * everything:  # what rounding leaves of no time at all
+            for pair in np.ndindex(days.shape):
+                days[pair] = 0.0

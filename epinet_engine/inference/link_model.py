@@ -1,15 +1,16 @@
 """The link rates α and ω and their covariate effects: two Poisson models, one for starts and one for ends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from epinet_engine.arrays import Flags, Floats
+from epinet_engine.arrays import Flags, Floats, Records
 from epinet_engine.errors import InputError
 from epinet_engine.inference.effects import EFFECT_REACH, Effects, effects
-from epinet_engine.inference.link_counts import LinkCounts, LinkSpells, count_links, link_spells
+from epinet_engine.inference.link_counts import LinkCounts, LinkSpells, count_linked, count_links, link_spells
+from epinet_engine.inference.link_terms import in_doubt
 from epinet_engine.inference.newton import Space, Surface, maximise
 from epinet_engine.inference.risk import Periods
 from epinet_engine.inference.settings import FitSettings
@@ -39,6 +40,7 @@ class LinkModel:
     effects: tuple[Effects, Effects]
     spaces: tuple[Space, Space]
     held_rates: Floats  # [side, phase, pair type]; NaN where free
+    doubtful: tuple[LinkSpells, LinkCounts] | None = None  # the spells that imputation affects, and the others' counts
 
     @property
     def rate_names(self) -> list[str]:
@@ -61,8 +63,22 @@ class LinkModel:
             return self._equal_weights, self._equal_weights
         return np.exp(self.features[:, 1:] @ effects[0]), np.exp(self.features[:, 1:] @ effects[1])
 
+    def settled(self, people: Records, periods: Periods) -> Self:
+        """For periods that agree with `people`, as these do: links that every imputation counts alike count once."""
+        if self.effect_names:  # they change the weight of every link
+            return self
+        a, b, start, end = self.spells
+        horizon = self.timeline.edges[-1]
+        doubt = in_doubt(people, horizon, a, start, end) | in_doubt(people, horizon, b, start, end)
+        doubtful, sure = (LinkSpells(a[rows], b[rows], start[rows], end[rows]) for rows in (doubt, ~doubt))
+        counts = count_linked(sure, self.timeline, periods, self._equal_weights, self.features)
+        return replace(self, doubtful=(doubtful, counts))
+
     def count(self, periods: Periods, effects: Floats, included: Flags | bool = True) -> LinkCounts:
         starting, ending = self.weights(effects)
+        if self.doubtful and included is True:
+            spells, others = self.doubtful
+            return count_links(spells, self.timeline, periods, starting, self.features, others)
         counts = count_links(self.spells, self.timeline, periods, starting * included, self.features)
         if effects.size and (effects[0] != effects[1]).any():
             counts.at_risk[1] = count_links(self.spells, self.timeline, periods, ending * included, self.features)[1][1]

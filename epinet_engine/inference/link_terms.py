@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epinet_engine.arrays import Floats, Ints, Records, group_offsets
+from epinet_engine.arrays import Flags, Floats, Ints, Records, group_offsets
 from epinet_engine.compiling import kernel
 from epinet_engine.inference.density import Density, add_jump, add_slope
 from epinet_engine.inference.risk import Periods
@@ -40,15 +40,20 @@ class LinkTerms(NamedTuple):
     crowd: Floats  # Fenwick tree over cells of: the changes in the ill's weight, and each times the second integral
 
 
-def own_links(links: Contacts, people: Records, horizon: float) -> OwnLinks:
-    """By person, the links that touch a time when that person may or may not have been ill."""
-    person, other = np.concatenate((links.a, links.b)), np.concatenate((links.b, links.a))
-    start, end = np.tile(links.start, 2), np.tile(links.end, 2)
-    kept = np.zeros(len(person), dtype=bool)
+def in_doubt(people: Records, horizon: float, person: Ints, start: Floats, end: Floats) -> Flags:
+    """Whether each span touches a time when its person may or may not have been ill."""
+    touches = np.zeros(len(person), dtype=bool)
     for first, last in (("onset_from", "onset_to"), ("last_ill", "first_well")):
         low, high = people[first].copy(), people[last].copy()
-        kept |= ((low < high) & (low < horizon))[person] & (end >= low[person]) & (start <= high[person])
-    rows = np.flatnonzero(kept)
+        touches |= ((low < high) & (low < horizon))[person] & (end >= low[person]) & (start <= high[person])
+    return touches
+
+
+def own_links(links: Contacts, people: Records, horizon: float) -> OwnLinks:
+    """By person, the links during which their illness is `in_doubt`."""
+    person, other = np.concatenate((links.a, links.b)), np.concatenate((links.b, links.a))
+    start, end = np.tile(links.start, 2), np.tile(links.end, 2)
+    rows = np.flatnonzero(in_doubt(people, horizon, person, start, end))
     rows = rows[np.argsort(person[rows], kind="stable")]
     spells = np.empty(len(rows), _OWN_LINK)
     spells["start"], spells["end"], spells["other"] = start[rows], end[rows], other[rows]
@@ -56,13 +61,10 @@ def own_links(links: Contacts, people: Records, horizon: float) -> OwnLinks:
 
 
 def link_terms(links: OwnLinks, timeline: Timeline, rates: Floats, weights: tuple[Floats, Floats]) -> LinkTerms:
-    """`rates` is [α or ω, phase, pair type], all positive."""
-    alpha, omega = rates[0][timeline.phase], rates[1][timeline.phase]
-    differences = alpha @ np.array([[-1.0, 1.0], [1.0, -2.0], [0.0, 1.0]])
-    integrals = np.zeros((len(timeline.edges), 2))
-    np.cumsum(differences * (timeline.edges[1:] - timeline.edges[:-1])[:, None], axis=0, out=integrals[1:])
-    total = float(weights[0].sum())
-    return LinkTerms(links, timeline.edges, alpha, omega, *weights, total, integrals, np.zeros((_CELLS + 1, 2)))
+    """`rates` is [α or ω, phase, pair type], all positive. `gather_crowd` completes the terms."""
+    by_piece, total = rates.take(timeline.phase, axis=1), float(weights[0].sum())
+    integrals, crowd = np.zeros((len(timeline.edges), 2)), np.zeros((_CELLS + 1, 2))
+    return LinkTerms(links, timeline.edges, by_piece[0], by_piece[1], *weights, total, integrals, crowd)
 
 
 @kernel
@@ -101,6 +103,17 @@ def change_crowd(terms: LinkTerms, periods: Periods, person: int, sign: float) -
 
 
 @kernel
+def gather_crowd(terms: LinkTerms, periods: Periods) -> None:
+    """Fill in `integrals` and `crowd`, which start at 0."""
+    for piece in range(len(terms.edges) - 1):
+        alpha, days = terms.alpha[piece], terms.edges[piece + 1] - terms.edges[piece]
+        terms.integrals[piece + 1, 0] = terms.integrals[piece, 0] + days * (alpha[1] - alpha[0])
+        terms.integrals[piece + 1, 1] = terms.integrals[piece, 1] + days * (alpha[2] - 2 * alpha[1] + alpha[0])
+    for person in range(len(periods.onset)):
+        change_crowd(terms, periods, person, 1.0)
+
+
+@kernel
 def crowd_gain(terms: LinkTerms, person: int, time: float) -> float:
     """The log-likelihood gain from being ill on [0, time), were the person never linked. They are not in the crowd."""
     time = min(time, terms.edges[-1])
@@ -114,6 +127,15 @@ def crowd_gain(terms: LinkTerms, person: int, time: float) -> float:
 
 
 @kernel
+def _add_link_event(
+    terms: LinkTerms, periods: Periods, other: int, time: float, rates: Floats, density: Density
+) -> None:
+    if density.window[0]["start"] < time < min(density.window[0]["end"], terms.edges[-1]):
+        piece, ill = piece_at(terms.edges, time), is_ill(periods, other, time)
+        add_jump(density, time, math.log(rates[piece, ill + 1] / rates[piece, ill]))
+
+
+@kernel
 def add_own_links(terms: LinkTerms, periods: Periods, person: int, density: Density) -> None:
     window, edges, alpha, omega = density.window[0], terms.edges, terms.alpha, terms.omega
     for place in range(terms.links.offsets[person], terms.links.offsets[person + 1]):
@@ -121,16 +143,16 @@ def add_own_links(terms: LinkTerms, periods: Periods, person: int, density: Dens
         start, end, other = max(link["start"], window["start"]), min(link["end"], window["end"]), link["other"]
         if start > end:
             continue
-        for time, rates in ((link["start"], alpha), (link["end"], omega)):
-            if window["start"] < time < min(window["end"], edges[-1]):
-                piece, ill = piece_at(edges, time), is_ill(periods, other, time)
-                add_jump(density, time, math.log(rates[piece, ill + 1] / rates[piece, ill]))
+        _add_link_event(terms, periods, other, link["start"], alpha, density)
         starting = terms.starting_weight[person] * terms.starting_weight[other]
         ending = terms.ending_weight[person] * terms.ending_weight[other]
         for piece in range(piece_at(edges, start), piece_at(edges, end) + 1):
             since, until = max(start, edges[piece]), min(end, edges[piece + 1])
             if_healthy = starting * (alpha[piece, 1] - alpha[piece, 0]) - ending * (omega[piece, 1] - omega[piece, 0])
             if_ill = starting * (alpha[piece, 2] - alpha[piece, 1]) - ending * (omega[piece, 2] - omega[piece, 1])
-            add_slope(density, since, until, if_healthy)
-            since, until = max(since, periods.onset[other]), min(until, periods.recovery[other])
-            add_slope(density, since, until, if_ill - if_healthy)
+            ill_from = min(max(since, periods.onset[other]), until)
+            ill_to = max(min(until, periods.recovery[other]), ill_from)
+            add_slope(density, since, ill_from, if_healthy)
+            add_slope(density, ill_from, ill_to, if_ill)
+            add_slope(density, ill_to, until, if_healthy)
+        _add_link_event(terms, periods, other, link["end"], omega, density)

@@ -14,16 +14,16 @@ from epinet_engine.arrays import Records
 from epinet_engine.compiling import kernel
 from epinet_engine.inference.boundaries import Sweep, add_own_course, allowed_range, hidden_ends, move_boundary
 from epinet_engine.inference.density import open_window
-from epinet_engine.inference.hazard import HazardSteps, empty_steps, fill_person
+from epinet_engine.inference.hazard import HazardSteps, fill_person
 from epinet_engine.inference.link_terms import change_crowd
 from epinet_engine.inference.risk import AT_RISK, LATENT_AT_START, RiskData
-from epinet_engine.inference.terms import list_terms, term_buffer
+from epinet_engine.inference.terms import list_terms
 
 _FEW_VISITS = 4000
 
 
-class _Scratch(NamedTuple):
-    steps: HazardSteps  # for one person at a time
+class Scratch(NamedTuple):
+    steps: HazardSteps
     changes: Records
     terms: Records
 
@@ -34,14 +34,8 @@ def jump_share(data: RiskData) -> float:
     return 1.0 if visits <= _FEW_VISITS else len(data.contacts) / (2 * visits)
 
 
-def jump_periods(rng: np.random.Generator, sweep: Sweep, share: float) -> None:
-    """The exposures are stale afterwards, and must be drawn again."""
-    steps, changes = empty_steps(sweep.data, 2 * sweep.data.most_sources + 2)
-    _jump(rng, sweep, _Scratch(steps, changes, term_buffer(sweep.data)), share)
-
-
 @kernel
-def _person_log_likelihood(sweep: Sweep, scratch: _Scratch, person: int) -> float:
+def _person_log_likelihood(sweep: Sweep, scratch: Scratch, person: int) -> float:
     data, onset = sweep.data, sweep.periods.onset[person]
     if data.people[person]["role"] != AT_RISK:
         return -sweep.rates.phi * onset if data.people[person]["role"] == LATENT_AT_START else 0.0
@@ -50,9 +44,7 @@ def _person_log_likelihood(sweep: Sweep, scratch: _Scratch, person: int) -> floa
 
 
 @kernel
-def _affected_log_likelihood(
-    sweep: Sweep, scratch: _Scratch, person: int, one: float, other: float, own: bool
-) -> float:
+def _affected_log_likelihood(sweep: Sweep, scratch: Scratch, person: int, one: float, other: float, own: bool) -> float:
     """Of those in contact with the person between the two times, and if `own` of the person too."""
     data, total, previous = sweep.data, 0.0, -1
     first, last = data.source_offsets[person], data.source_offsets[person + 1]
@@ -69,7 +61,8 @@ def _affected_log_likelihood(
 
 
 @kernel
-def _jump(rng: np.random.Generator, sweep: Sweep, scratch: _Scratch, share: float) -> None:
+def jump_periods(rng: np.random.Generator, sweep: Sweep, scratch: Scratch, share: float) -> None:
+    """The exposures and the scratch steps are stale afterwards."""
     for person in sweep.data.order:
         hidden = hidden_ends(sweep.data, person)
         if not (hidden[0] or hidden[1]) or rng.random() >= share:

@@ -12,56 +12,25 @@ import numpy as np
 
 from epinet_engine.arrays import Floats, Ints
 from epinet_engine.compiling import kernel
-from epinet_engine.inference.boundaries import (
-    CROWD_PIECES,
-    Sweep,
-    add_own_course,
-    allowed_range,
-    hidden_ends,
-    move_boundary,
-)
-from epinet_engine.inference.density import add_jump, add_own_hazard, add_slope, density_buffers, open_window
+from epinet_engine.inference.boundaries import Sweep, add_own_course, allowed_range, hidden_ends, move_boundary
+from epinet_engine.inference.density import add_jump, add_own_hazard, add_slope, open_window
 from epinet_engine.inference.hazard import count_sources
-from epinet_engine.inference.link_terms import LinkTerms, change_crowd
-from epinet_engine.inference.period_jumps import jump_periods
-from epinet_engine.inference.risk import AT_RISK, Periods, Rates, RiskData, could_infect
+from epinet_engine.inference.link_terms import change_crowd, gather_crowd
+from epinet_engine.inference.risk import AT_RISK, Periods, RiskData, could_infect
 
 
-class _Exposures(NamedTuple):
+class Exposures(NamedTuple):
     time: Floats  # the moments whose hazard is a factor of the likelihood; NaN for none
     sources: Ints  # [person, channel] at that moment
     susceptible_until: Floats
 
 
-def draw_periods(
-    rng: np.random.Generator,
-    data: RiskData,
-    rates: Rates,
-    gamma: float,
-    periods: Periods,
-    exposure: Floats,
-    links: LinkTerms,
-    use_links: bool,
-    jump_share: float = 0.0,
-) -> Periods:
-    """One Gibbs sweep over everyone's hidden onset and recovery, then `jump_periods` for a share of them."""
-    at_risk = data.people["role"] == AT_RISK
-    if not data.latent:
-        # Infection is onset, and its origin is summed over rather than drawn.
-        exposure = np.where(at_risk & data.people["may_be_exposed"], periods.onset, np.nan)
-    until = np.where(at_risk, np.fmin(exposure, np.minimum(periods.onset, data.horizon)), 0.0)
-    most_links = links.links.most * (2 + 4 * len(links.edges))
-    density = density_buffers(3 * data.most_targets + 2 * data.most_sources + most_links + CROWD_PIECES + 4)
-    drawn = Periods(periods.onset.copy(), periods.recovery.copy())
-    sweep = Sweep(data, rates, gamma, drawn, links, use_links, density, np.empty(CROWD_PIECES + 1))
-    _sweep(rng, sweep, _Exposures(exposure.copy(), np.empty((len(until), data.channels), np.int32), until))
-    if jump_share:
-        jump_periods(rng, sweep, jump_share)
-    return drawn
+def exposure_buffers(data: RiskData, exposure: Floats) -> Exposures:
+    return Exposures(exposure.copy(), np.empty((len(exposure), data.channels), np.int32), np.empty(len(exposure)))
 
 
 @kernel
-def _tally(data: RiskData, exposures: _Exposures, person: int, onset: float, recovery: float, change: int) -> None:
+def _tally(data: RiskData, exposures: Exposures, person: int, onset: float, recovery: float, change: int) -> None:
     """Add or remove the person, infectious for this period, among the sources at their contacts' exposures."""
     for place in range(data.source_offsets[person], data.source_offsets[person + 1]):
         contact = data.contacts[data.by_source[place]]
@@ -77,7 +46,7 @@ def _outside_share(sweep: Sweep, person: int) -> float:
 
 
 @kernel
-def _add_contacts(sweep: Sweep, exposures: _Exposures, person: int) -> tuple[float, float]:
+def _add_contacts(sweep: Sweep, exposures: Exposures, person: int) -> tuple[float, float]:
     """Add what the person does to their contacts. Returns the first and last exposure that only they can explain."""
     data, rates, window = sweep.data, sweep.rates, sweep.density.window[0]
     first_needed, last_needed = np.inf, -np.inf
@@ -114,7 +83,7 @@ def _add_own_risk(sweep: Sweep, person: int) -> None:
 
 
 @kernel
-def _redraw(rng: np.random.Generator, sweep: Sweep, exposures: _Exposures, person: int, of_recovery: bool) -> None:
+def _redraw(rng: np.random.Generator, sweep: Sweep, exposures: Exposures, person: int, of_recovery: bool) -> None:
     data, exposure = sweep.data, exposures.time[person]
     after_latency = not of_recovery and data.latent and not np.isnan(exposure)
     from_susceptible = not of_recovery and not after_latency and data.people[person]["role"] == AT_RISK
@@ -139,12 +108,25 @@ def _redraw(rng: np.random.Generator, sweep: Sweep, exposures: _Exposures, perso
 
 
 @kernel
-def _sweep(rng: np.random.Generator, sweep: Sweep, exposures: _Exposures) -> None:
-    data, periods = sweep.data, sweep.periods
+def _complete(data: RiskData, periods: Periods, exposures: Exposures) -> None:
     for person in range(len(data.people)):
-        count_sources(data, periods, person, exposures.time[person], exposures.sources[person])
-        if sweep.use_links:
-            change_crowd(sweep.links, periods, person, 1.0)
+        subject, onset = data.people[person], periods.onset[person]
+        at_risk = subject["role"] == AT_RISK
+        if not data.latent:
+            # Infection is onset, and its origin is summed over rather than drawn.
+            exposures.time[person] = onset if at_risk and subject["may_be_exposed"] else np.nan
+        time = exposures.time[person]
+        exposures.susceptible_until[person] = np.fmin(time, min(onset, data.horizon)) if at_risk else 0.0
+        count_sources(data, periods, person, time, exposures.sources[person])
+
+
+@kernel
+def redraw_periods(rng: np.random.Generator, sweep: Sweep, exposures: Exposures) -> None:
+    """One Gibbs sweep over everyone's hidden onset and recovery."""
+    data, periods = sweep.data, sweep.periods
+    _complete(data, periods, exposures)
+    if sweep.use_links:
+        gather_crowd(sweep.links, periods)
     for person in data.order:
         hidden = hidden_ends(data, person)
         if not (hidden[0] or hidden[1]):

@@ -30,8 +30,10 @@ def sort_by_time(changes: Records, count: int) -> None:
 @kernel
 def area_below_peak(slope: float, length: float) -> float:
     """∫₀ˡ exp(slope·t) dt, divided by the integrand's largest value so that it cannot overflow."""
-    steepness = abs(slope)
-    return length if steepness * length < 1e-12 else -math.expm1(-steepness * length) / steepness
+    z = abs(slope) * length
+    if z < 0.01:  # `expm1` would need no series, but takes three times as long as `exp`
+        return length * (1 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24 - z * (1 / 120 - z * (1 / 720))))))
+    return (1 - math.exp(-z)) / abs(slope)
 
 
 @kernel
@@ -55,4 +57,6 @@ def draw_in_piece(rng: np.random.Generator, slope: float, start: float, end: flo
     else:
         from_peak = -math.log1p(share * math.expm1(-steepness * length)) / steepness
         time = end - from_peak if slope > 0 else start + from_peak
+    if start < time < end:
+        return time
     return min(max(time, np.nextafter(start, np.inf)), max(start, np.nextafter(end, -np.inf)))

@@ -14,9 +14,9 @@ from epinet_engine.inference.link_model import LinkModel, link_model
 from epinet_engine.inference.link_terms import OwnLinks, link_terms, own_links
 from epinet_engine.inference.overdispersion import Dispersion, link_dispersion
 from epinet_engine.inference.period_jumps import jump_share
-from epinet_engine.inference.period_sampler import draw_periods
 from epinet_engine.inference.risk import Periods, RiskData, has_hidden_periods, risk_data
 from epinet_engine.inference.settings import FitSettings
+from epinet_engine.inference.sweep import Swept, sweep_times
 from epinet_engine.inference.transmission import Transmission, transmission_model
 from epinet_engine.study.study import Study
 
@@ -95,27 +95,39 @@ class Model:
         self, rng: np.random.Generator, parameters: Parameters, history: History, jumps: bool = True
     ) -> Periods:
         """With `jumps`, the history's exposures no longer go with the new periods."""
-        if not self.is_random:
-            return history.periods
-        weights = self.links.weights(parameters.link_effects)
-        terms = link_terms(self._own_links, self.links.timeline, parameters.link_rates, weights)
-        rates, use_links = self.transmission.rates(parameters.theta), self.trusts_links and self.links_change
-        return draw_periods(
-            rng, self.data, rates, parameters.gamma, *history, terms, use_links, self._jump_share * jumps
-        )
+        return self.redraw(rng, parameters, history, jumps).periods
 
     def draw_exposures(self, rng: np.random.Generator, theta: Floats, steps: HazardSteps, periods: Periods) -> History:
         return History(periods, draw_exposures(rng, self.data, steps, self.transmission.rates(theta), periods))
 
     def sweep(self, rng: np.random.Generator, parameters: Parameters, history: History) -> tuple[History, HazardSteps]:
         """Redraw all hidden times at fixed parameters."""
-        periods = self.draw_periods(rng, parameters, history)
-        steps = hazard_steps(self.data, periods)
-        return self.draw_exposures(rng, parameters.theta, steps, periods), steps
+        periods, steps, exposure = self.redraw(rng, parameters, history, exposures=True)
+        return History(periods, exposure), steps
+
+    def redraw(
+        self,
+        rng: np.random.Generator,
+        parameters: Parameters,
+        history: History,
+        jumps: bool = True,
+        exposures: bool = False,
+    ) -> Swept:
+        rates = self.transmission.rates(parameters.theta)
+        if not self.is_random:
+            periods, exposure = history
+            steps = hazard_steps(self.data, periods)
+            return Swept(
+                periods, steps, draw_exposures(rng, self.data, steps, rates, periods) if exposures else exposure
+            )
+        weights = self.links.weights(parameters.link_effects)
+        terms = link_terms(self._own_links, self.links.timeline, parameters.link_rates, weights)
+        use_links, share = self.trusts_links and self.links_change, self._jump_share * jumps
+        return sweep_times(rng, self.data, rates, parameters.gamma, *history, terms, use_links, share, exposures)
 
 
 def build_model(study: Study, settings: FitSettings) -> Model:
     data, periods, unexplained = feasible_start(risk_data(study, settings.origins == "rule"))
-    links = link_model(study, settings)
+    links = link_model(study, settings).settled(data.people, periods)
     transmission = transmission_model(study, data, periods, settings)
     return Model(study, settings, data, periods, unexplained, transmission, links, link_dispersion(links, data))

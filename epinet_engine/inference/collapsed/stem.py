@@ -56,8 +56,7 @@ class CollapsedStem:
     def step(self, rng: np.random.Generator, state: ChainState) -> tuple[ChainState, Floats]:
         model, transmission = self.model, self.model.transmission
         previous = model.unflatten(state.parameters)
-        periods = model.draw_periods(rng, previous, _history(state))
-        steps = hazard_steps(model.data, periods)
+        periods, steps, _ = model.redraw(rng, previous, _history(state))
 
         # Newton's last step leaves an error near its square, far below the noise of an imputation.
         tolerance = 0.1 if self.is_random else 1e-7

@@ -10,8 +10,8 @@ from epinet_engine.inference.link_terms import link_terms, own_links
 from epinet_engine.inference.paper.darci import sample_recoveries
 from epinet_engine.inference.paper.model import PaperModel
 from epinet_engine.inference.paper.rejection import Exposures, sample_exposures
-from epinet_engine.inference.period_sampler import draw_periods
 from epinet_engine.inference.risk import Periods, Rates
+from epinet_engine.inference.sweep import sweep_times
 from epinet_engine.study.contacts import Contacts
 
 
@@ -51,4 +51,4 @@ def _sample_onsets(rng: np.random.Generator, model: PaperModel, rates: Rates, ga
     no_links = own_links(Contacts.of([], [], 0.0, 0.0), people, model.data.horizon)
     unused = link_terms(no_links, links.timeline, np.ones(links.held_rates.shape), links.weights(links.neutral_effects))
     data = model.data._replace(people=people)
-    return draw_periods(rng, data, rates, gamma, times.periods, times.exposure, unused, False).onset
+    return sweep_times(rng, data, rates, gamma, times.periods, times.exposure, unused, False).periods.onset

@@ -62,3 +62,17 @@ def test_the_sweep_keeps_the_score_at_zero(scenario, outbreaks, observation):
 
 def test_the_check_catches_a_sampler_without_the_link_terms():
     assert np.abs(z_scores(PAPER, 60, link_terms="ignore")).max() > 6
+
+
+@pytest.mark.parametrize("observation", [{}, {"survey_interval": 4.0, "onset_resolution": 2.0}])
+def test_counting_the_sure_links_once_gives_what_counting_them_all_does(observation):
+    outbreak, rng = epinet.simulate(PAPER, 1), np.random.default_rng(1)
+    model = build_model(epinet.observe(outbreak.study, **observation), epinet.FitSettings())
+    assert 0 < len(model.links.doubtful[0].a) < len(model.links.spells.a)
+    in_full, parameters = replace(model.links, doubtful=None), true_parameters(model, outbreak)
+    history = true_history(outbreak)
+    for _ in range(20):
+        quick, full = (links.count(history.periods, parameters.link_effects) for links in (model.links, in_full))
+        np.testing.assert_array_equal(quick.events, full.events)
+        np.testing.assert_allclose(quick.at_risk, full.at_risk, rtol=1e-10)
+        history, _ = model.sweep(rng, parameters, history)

@@ -79,7 +79,7 @@ def test_derivatives_against_finite_differences(variant, hide):
     np.testing.assert_allclose(here.hessian, [(up.gradient - down.gradient) / 2e-5 for up, down in pairs], atol=1e-6)
 
 
-@pytest.mark.parametrize("slope", [0.0, 1e-14, -1e-7, 0.0099, -0.0101, 0.7, -40.0, 150.0])
+@pytest.mark.parametrize("slope", [0.0, 1e-14, -1e-7, 0.00499, -0.00501, 0.0099, -0.0101, 0.7, -40.0, 150.0])
 def test_a_piece_is_accurate_where_hazard_and_phi_cancel_and_where_it_is_steep(slope):
     def moment(function):
         return integrate.quad(lambda t: function(t) * np.exp(slope * t - max(0, 2 * slope)), 0, 2, epsabs=0)[0]
