@@ -103,13 +103,19 @@ def redraws() -> Iterator[Row]:
 
 
 def classroom() -> Iterator[Row]:
-    room = measure_classroom(30, 2)
-    memory = " and ".join(f"{mb:,.0f}" for mb in room.after_round_mb)
+    room = measure_classroom(30, 5)
+    memory = ", ".join(f"{mb:,.0f}" for mb in room.after_round_mb)
     measured = (
         f"{len(room.failures)} failures; server at {room.idle_mb:,.0f} MB before, {memory} MB after the rounds, "
         f"{room.peak_mb:,.0f} MB at most; median wait for a fit {statistics.median(room.fit_seconds):.0f} s"
     )
-    yield Row("30 visitors at once, each simulating and fitting twice", measured, "None fails", not room.failures)
+    # A workspace holds the open study and the one before, so it is full after the second round.
+    level = room.after_round_mb[-1] <= 1.1 * room.after_round_mb[1]
+    work, target = (
+        "30 visitors at once, each simulating and fitting five times",
+        "None fails; under 10% more than after round 2",
+    )
+    yield Row(work, measured, target, level and not room.failures)
 
 
 def hardware() -> str:

@@ -14,6 +14,7 @@ from starlette.middleware import Middleware
 from dashboard.server.addresses import OWN_COMPUTER, allowed_names, free_port, urls
 from dashboard.server.backstage import Backstage, await_engine
 from dashboard.server.gate import Gate
+from dashboard.server.leftovers import RECONNECT_SECONDS
 from dashboard.server.limits import MOST_UPLOAD_MB, Limits, shared_limits
 from dashboard.theme import THEME
 
@@ -31,6 +32,7 @@ _CONFIG = {
     "runner.magicEnabled": False,
     "runner.postScriptGC": False,  # it would halt all visitors after each refresh of a progress bar
     "server.baseUrlPath": "",
+    "server.disconnectedSessionTTL": RECONNECT_SECONDS,
     "server.enableAgentApi": False,
     "server.enableCORS": True,
     "server.enableStaticServing": False,

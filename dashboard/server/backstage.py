@@ -11,6 +11,7 @@ from contextlib import asynccontextmanager
 from typing import TYPE_CHECKING
 
 from dashboard.server.compilation import COMPILATION
+from dashboard.server.leftovers import release_memory
 from dashboard.server.limits import Limits
 
 if TYPE_CHECKING:
@@ -37,7 +38,8 @@ class Backstage:
         global _loading
         _loading = self._visitors
         self._visitors.set_running_or_notify_cancel()  # so that a browser which gives up waiting cannot cancel it
-        threading.Thread(target=self._run, name="epinet backstage", daemon=True).start()
+        loop = asyncio.get_running_loop()
+        threading.Thread(target=self._run, args=(loop,), name="epinet backstage", daemon=True).start()
 
     def close(self) -> None:
         self._closing.set()
@@ -60,7 +62,7 @@ class Backstage:
             if counting:
                 counting.cancel()
 
-    def _run(self) -> None:
+    def _run(self, loop: asyncio.AbstractEventLoop) -> None:
         try:
             visitors = self._load()
         except Exception as error:
@@ -76,7 +78,7 @@ class Backstage:
                 visitors.tidy()
             except Exception:
                 _log.exception("Tidying failed")
-            gc.collect()
+            release_memory(loop)
 
     def _load(self) -> "Visitors":
         usual = sys.getswitchinterval()
