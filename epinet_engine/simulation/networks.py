@@ -1,6 +1,6 @@
 """Starting networks and fixed settings, as pairs of people numbered from 0."""
 
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from epinet_engine.errors import InputError
 from epinet_engine.model.scenario import Network, Setting
 from epinet_engine.study.contacts import Contacts
 from epinet_engine.study.rules import MOST_CONTACTS
+
+# An ensemble replays one recording hundreds of times. Its last replay is kept, but no longer than the recording.
+_REPLAYS: WeakKeyDictionary[Contacts, tuple[tuple[float | None, float], Contacts]] = WeakKeyDictionary()
 
 
 def check_contact_count(count: float) -> None:
@@ -65,8 +68,11 @@ def setting_contacts(setting: Setting, people: int, horizon: float, rng: np.rand
     return _played(setting.contacts, setting.period, end)
 
 
-@lru_cache(maxsize=4)
 def _played(recording: Contacts, period: float | None, end: float) -> Contacts:
-    """Cached because an ensemble replays one recording hundreds of times. Its own settings count as one."""
+    """The recording's own settings count as one."""
+    if (last := _REPLAYS.get(recording)) and last[0] == (period, end):
+        return last[1]
     spells = Contacts.of(recording.a, recording.b, recording.start, recording.end)
-    return spells.tidy(end) if period is None else spells.tidy(period).repeated(period, end)
+    played = spells.tidy(end) if period is None else spells.tidy(period).repeated(period, end)
+    _REPLAYS[recording] = (period, end), played
+    return played

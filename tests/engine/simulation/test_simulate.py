@@ -1,3 +1,5 @@
+import gc
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -135,3 +137,14 @@ def test_an_impossible_scenario_says_what_to_change(change, words):
 def test_an_unknown_preset_lists_the_known_ones():
     with pytest.raises(epinet.InputError, match="paper, campus_flu"):
         epinet.preset("flu")
+
+
+def test_a_replayed_recording_is_not_kept_after_its_owner_lets_go():
+    recording = epinet.simulate(replace(epinet.preset("campus_flu"), horizon=10.0), seed=1).study
+    scenario = replay_on(epinet.preset("paper"), recording)
+    short, long = (epinet.simulate(replace(scenario, horizon=days), seed=1).spells.end.max() for days in (15.0, 30.0))
+    assert short <= 15 < long <= 30
+    contacts = weakref.ref(scenario.settings[0].contacts)
+    del recording, scenario
+    gc.collect()
+    assert contacts() is None
