@@ -96,7 +96,7 @@ def prior_pull_remarks(model: Model, theta: Floats, bounds: Bounds) -> dict[str,
     if abs(bounds.centre[eta] - theta[eta]) < _NOTABLE_PULL:
         return {}
     freer = number(math.exp(bounds.centre[eta]), 2)
-    return {"exp_eta": f"The prior pulls this towards 1: under the wider prior of the interval it would be {freer}."}
+    return {"exp_eta": f"The prior pulls this towards 1 (no difference). With a much weaker pull it would be {freer}."}
 
 
 def estimate_row(name: str, value: float, error: float, bounds: Floats, unit: float, precision: float) -> Estimate:
