@@ -60,7 +60,7 @@ def run_trial(experiment: Experiment, method: Any, seed: int) -> Trial:
         converged=result.convergence.ok,
         estimates=result.estimates.assign(truth=result.estimates["parameter"].map(outbreak.truth.parameters)),
         exposures=_exposure_coverage(result, outbreak.truth),
-        sources=_source_reliability(result, outbreak.truth),
+        sources=source_reliability(result, outbreak.truth),
         different=different.to_dict(),
         links_distrusted=bool(result.dispersion and result.dispersion.overdispersed),
     )
@@ -73,7 +73,7 @@ def _exposure_coverage(result: epinet.FitResult, truth: Truth) -> tuple[int, int
     return int(((lower <= truth.exposure[internal]) & (truth.exposure[internal] <= upper)).sum()), int(internal.sum())
 
 
-def _source_reliability(result: epinet.FitResult, truth: Truth) -> np.ndarray:
+def source_reliability(result: epinet.FitResult, truth: Truth) -> np.ndarray:
     """By band of probability: the number of candidate sources, their summed probability, and the number right."""
     pairs = result.posterior.transmissions.groupby(["person", "infector"], as_index=False)["probability"].sum()
     outside = result.posterior.p_outside > 0
