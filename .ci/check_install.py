@@ -70,6 +70,7 @@ def use_dashboard(command: list[str], environment: dict[str, str]) -> None:
         expect(page.get_by_test_id("stApp")).to_have_css("background-color", f"rgb({background})", timeout=10_000)
         page.goto("/fit")
         expect(page.get_by_text("the fit has converged").first).to_be_visible()
+        server.await_compilation()
         require("First start" in server.log and "Traceback" not in server.log, server.log)
 
 

@@ -37,6 +37,14 @@ class Server:
     def log(self) -> str:
         return self.log_file.read_text(encoding="utf-8", errors="replace")
 
+    def await_compilation(self) -> None:
+        """The published algorithm is compiled last, and no page waits for it. Call this once a page has been drawn."""
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        while "First start" in self.log and "Compiling has finished" not in self.log:
+            if time.monotonic() > deadline:
+                raise RuntimeError(f"The dashboard did not finish compiling:\n{self.log}")
+            time.sleep(0.1)
+
 
 def find_chromium() -> str | None:
     return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "chrome"))), None)

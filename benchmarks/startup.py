@@ -50,6 +50,7 @@ def _start(browser: "Browser", cache: Path) -> Start:
         first_fit = time.perf_counter() - began
         serving.go_to(page, "Simulate")
         page.close()
+        server.await_compilation()
         if "Traceback" in server.log:
             raise RuntimeError(server.log)
     return Start(first_page, first_fit, len(compiled() - before))

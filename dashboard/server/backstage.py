@@ -69,9 +69,10 @@ class Backstage:
             _log.exception("EpiNet Explorer could not load. Install it again in a new environment.")
             self._visitors.set_exception(error)
             return
-        COMPILATION.start(visitors.queue.dispatch)
+        lanes = COMPILATION.start(visitors.queue.dispatch)
         if not COMPILATION.ready():
             print("First start: the simulator and the fit are being compiled in the background.", flush=True)
+            threading.Thread(target=self._announce_end, args=(lanes,), name="epinet announce", daemon=True).start()
         self._visitors.set_result(visitors)
         while not self._closing.wait(_TIDY_SECONDS):
             try:
@@ -79,6 +80,12 @@ class Backstage:
             except Exception:
                 _log.exception("Tidying failed")
             release_memory(loop)
+
+    def _announce_end(self, lanes: list[threading.Thread]) -> None:
+        for lane in lanes:
+            lane.join()
+        if not self._closing.is_set():
+            print("Compiling has finished.", flush=True)
 
     def _load(self) -> "Visitors":
         usual = sys.getswitchinterval()
