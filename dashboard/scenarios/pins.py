@@ -15,13 +15,12 @@ from dashboard.state import workspace
 from dashboard.text import for_markdown
 from dashboard.widgets import chart
 from epinet_engine.analysis.comparison import (
-    DELAYED,
     averted_by,
     averted_sentence,
     comparison_table,
     differences,
-    may_be_delayed,
     simulate_all,
+    timing_caveat,
 )
 from epinet_engine.io.scenario_results import comparison_files
 from epinet_engine.model.scenario import Scenario
@@ -87,7 +86,7 @@ def _show_pins() -> None:
     for column, (place, name) in zip(st.columns(MOST_PINS) if pins() else (), enumerate(pins()), strict=False):
         with column.container(border=True, gap="xsmall"):
             key = f"pin name {name}"
-            label = "The reference" if place == 0 else f"Scenario {place + 1}"
+            label = "The reference" if place == 0 else f"Alternative {place}"
             st.text_input(label, name, 30, key, on_change=_rename, args=(name, key))
             with st.container(horizontal=True, gap="small"):
                 if st.button("Edit", f"edit pin {name}", "Open a copy on the Simulate page", type="tertiary"):
@@ -95,7 +94,8 @@ def _show_pins() -> None:
                     st.switch_page("views/simulate.py")
                 st.button("Remove", f"remove pin {name}", on_click=_remove, args=(name,), type="tertiary")
                 if place:
-                    st.button("First", f"first pin {name}", "Make this the reference", _first, (name,), type="tertiary")
+                    hint = "Compare the others with this one"
+                    st.button("As reference", f"first pin {name}", hint, _first, (name,), type="tertiary")
     st.page_link("views/simulate.py", label="Change or pin a scenario", icon=":material/tune:")
 
 
@@ -103,7 +103,7 @@ def _show_results(ensembles: dict[str, Ensemble]) -> None:
     (first, reference), *others = ensembles.items()
     for name, ensemble in others:
         averted = averted_by(ensemble, reference)
-        caveat = DELAYED if may_be_delayed(reference.still_infected, ensemble.still_infected, averted) else ""
+        caveat = timing_caveat(reference.still_infected, ensemble.still_infected, averted)
         st.markdown(f"**{for_markdown(averted_sentence(name, first, averted))}** {caveat}")
     if len({ensemble.scenario.horizon for ensemble in ensembles.values()}) > 1:
         st.warning("These scenarios run for different numbers of days, and each is counted up to its own end.")

@@ -18,6 +18,7 @@ from epinet_engine.simulation.ensemble import Ensemble, simulate_ensemble
 from epinet_engine.wording import BLANK, percent
 
 DELAYED = "More people are still infected at the end, so some of these cases may be delayed and not averted."
+HASTENED = "Fewer people are still infected at the end, so some of these cases may be brought forward and not added."
 
 
 class Averted(NamedTuple):
@@ -68,10 +69,10 @@ def averted_sentence(name: str, reference: str, averted: Averted | None) -> str:
             f"(95% interval {span(mean)})."
         )
     size = mean if mean.value > 0 else Interval(-mean.value, -mean.upper, -mean.lower)
-    share = f", or {percent(abs(averted.share.value))}," if math.isfinite(averted.share.value) else ""
+    share = f", or {percent(abs(averted.share.value))}" if math.isfinite(averted.share.value) else ""
     return (
-        f"{name} has {short(size.value)} {'fewer' if mean.value > 0 else 'more'} cases than {reference}{share} "
-        f"on average (95% interval {span(size)})."
+        f"{name} has {short(size.value)} {'fewer' if mean.value > 0 else 'more'} cases than {reference} "
+        f"on average (95% interval {span(size)}){share}."
     )
 
 
@@ -79,6 +80,14 @@ def may_be_delayed(infected_before: ArrayLike, infected_after: ArrayLike, averte
     """From how many are still infected at the end of each pair: whether the cases averted may just be yet to come."""
     further = mean_interval(np.asarray(infected_after) - np.asarray(infected_before))
     return averted is not None and averted.mean.lower > 0 and further.lower > 0
+
+
+def timing_caveat(infected_before: ArrayLike, infected_after: ArrayLike, averted: Averted | None) -> str:
+    """Blank, unless a difference in cases may only be one of timing, whichever way round it is."""
+    if may_be_delayed(infected_before, infected_after, averted):
+        return DELAYED
+    fewer = mean_interval(np.asarray(infected_before) - np.asarray(infected_after))
+    return HASTENED if averted is not None and averted.mean.upper < 0 and fewer.lower > 0 else ""
 
 
 def comparison_table(ensembles: Mapping[str, Ensemble]) -> pd.DataFrame:

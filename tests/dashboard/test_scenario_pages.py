@@ -112,7 +112,7 @@ def test_pins_are_compared_and_swept():
     before, after = (simulate_ensemble(s, 10).outcomes["cases"].mean() for s in (SMALL, replace(SMALL, beta=0)))
     mean = before - after
     assert f"Scenario B has {mean:.3g} fewer cases than Scenario A" in visitor.visit("compare").text
-    assert "<b>x</b> has" in visitor.set("text_input", "Scenario 2", "<b>x</b>").text
+    assert "<b>x</b> has" in visitor.set("text_input", "Alternative 1", "<b>x</b>").text
     visitor.app.session_state["compare tab"] = "Sweep a parameter"
     assert "Mean final size ranges from" in visitor.settle().text
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from epinet_engine.analysis.comparison import DELAYED, Averted, cases_averted, may_be_delayed
+from epinet_engine.analysis.comparison import Averted, cases_averted, timing_caveat
 from epinet_engine.analysis.monte_carlo import Interval, middle_range
 from epinet_engine.analysis.scenario_words import span, whole
 from epinet_engine.arrays import Floats, Ints
@@ -79,6 +79,8 @@ class Answer:
             lines = [f"Run again as fitted, the number of cases is typically {size}; {self.study.n_cases:,} were seen."]
         else:
             lines = [f"By {self.study.clock.words(self.times[-1])}, the number of new cases is projected to be {size}."]
+            if (self.study.people.is_case | self.study.people.immune).all():
+                lines[0] += " Nobody in the cohort is left to fall ill."
         if self.changed and (averted := self.averted):
             other, mean, each = middle_range(self.cases(self.changed)), averted.mean, averted.each
             size = f"{whole(other.value)} ({span(other, whole)})"
@@ -102,8 +104,10 @@ class Answer:
                 f"This rests on {counted(len(self.unestimated), 'parameter')} that the fit could not estimate. "
                 "The assumptions say what was used instead."
             )
-        if self.changed and may_be_delayed(self.as_fitted.still_infected, self.changed.still_infected, self.averted):
-            warnings.append(DELAYED)
+        if self.changed and (
+            caveat := timing_caveat(self.as_fitted.still_infected, self.changed.still_infected, self.averted)
+        ):
+            warnings.append(caveat)
         cases, seen = self.cases(self.as_fitted), self.study.n_cases
         if self.days_ahead is None and min((cases >= seen).mean(), (cases <= seen).mean()) < 0.025:
             warnings.append(

@@ -16,6 +16,7 @@ from epinet_engine.analysis.comparison import (
     differences,
     may_be_delayed,
     simulate_all,
+    timing_caveat,
 )
 from epinet_engine.analysis.power import Plan, Trial, study_power, summarise
 from epinet_engine.analysis.sweep import sweep
@@ -45,6 +46,9 @@ def test_a_slower_outbreak_is_not_passed_off_as_a_smaller_one():
     before, slower, halted = simulate_all([fast, replace(fast, phi=0.03), replace(fast, beta=0.0)], 30, 1)
     flags = [may_be_delayed(before.still_infected, e.still_infected, averted_by(e, before)) for e in (slower, halted)]
     assert flags == [True, False]
+    pairs = [(before, slower), (slower, before), (before, halted), (halted, before)]
+    caveats = [timing_caveat(a.still_infected, b.still_infected, averted_by(b, a)) for a, b in pairs]
+    assert "delayed" in caveats[0] and "brought forward" in caveats[1] and caveats[2:] == ["", ""]
 
 
 def test_differences_name_just_what_differs():

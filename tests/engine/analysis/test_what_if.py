@@ -119,6 +119,13 @@ def test_with_no_more_transmission_only_the_latent_fall_ill(town):
     assert answer.parameters["phi"].nunique() == 40 and answer.averted.mean.lower > 0
 
 
+def test_a_projection_says_when_nobody_is_left_to_fall_ill(town):
+    everyone = epinet.simulate(Scenario(12, 60.0, beta=2.0, xi=0.5), 1).study
+    question = Question((), days_ahead=7, runs=5)
+    assert "Nobody in the cohort is left" in what_if(epinet.fit(everyone), question).sentences[-1]
+    assert "Nobody" not in what_if(town, question).sentences[-1]
+
+
 def test_a_change_of_nothing_averts_nothing(town):
     answer = what_if(town, Question((Isolation(0.0, True), PhaseMoved("lockdown", 0)), runs=10))
     assert np.array_equal(answer.as_fitted.cases, answer.changed.cases)
