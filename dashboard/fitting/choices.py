@@ -12,7 +12,7 @@ from dashboard.text import for_markdown
 from epinet_engine.analysis.choices import LINK_TERM_WORDS, METHOD_WORDS, ORIGIN_WORDS, parameter_names
 from epinet_engine.analysis.readable_tables import label
 from epinet_engine.errors import InputError
-from epinet_engine.inference.settings import FitSettings
+from epinet_engine.inference.settings import FitSettings, check_held
 from epinet_engine.model.parameters import is_effect
 from epinet_engine.study.study import Study
 
@@ -49,7 +49,8 @@ def choose(fit: Fit) -> Choices:
     except InputError:
         _held(fit.run.study, fit, key)  # a widget that is not drawn forgets its value
         raise
-    return Choices(study, FitSettings(**options, fixed=_held(study, fit, key)))
+    check_held(held := _held(study, fit, key), label)
+    return Choices(study, FitSettings(**options, fixed=held))
 
 
 def _model(study: Study, key: Keys) -> dict[str, Any]:

@@ -1,12 +1,12 @@
 """The choices that, with the study, decide a fit completely."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Literal
 
-from epinet_engine.errors import InputError, some_of
+from epinet_engine.errors import InputError, Problem, some_of
 from epinet_engine.model.parameters import is_effect
 from epinet_engine.randomness import check_seed
 
@@ -16,6 +16,18 @@ _CHOICES: dict[str, tuple[str | None, ...]] = {
     "origins": ("inferred", "rule"),
     "link_terms": ("auto", "use", "ignore"),
 }
+
+
+def check_held(fixed: Mapping[str, float], named: Callable[[str], str] = repr) -> None:
+    """`named` gives a parameter the name by which the user chose it."""
+    problems = []
+    for name, value in fixed.items():
+        low, high = (-math.inf if is_effect(name) else 0.0), (1.0 if name == "p_s" else math.inf)
+        if not low < value < high:
+            allowed = "between 0 and 1" if name == "p_s" else "that is finite" if low else "above 0"
+            problems.append(Problem(f"{named(name)} cannot be held at {value:g}.", f"Give a value {allowed}."))
+    if problems:
+        raise InputError(problems)
 
 
 @dataclass(frozen=True)
@@ -37,11 +49,7 @@ class FitSettings:
         for name, count, most in (("iterations", self.iterations, 100_000), ("chains", self.chains, 64)):
             if count is not None and not (isinstance(count, Integral) and 1 <= count <= most):
                 raise InputError(f"{name} is {count!r}. Give a whole number from 1 to {most:,}.")
-        for name, value in self.fixed.items():
-            low, high = (-math.inf if is_effect(name) else 0.0), (1.0 if name == "p_s" else math.inf)
-            if not low < value < high:
-                allowed_values = "between 0 and 1" if name == "p_s" else "that is finite" if low else "above 0"
-                raise InputError(f"'{name}' cannot be held at {value:g}. Give a value {allowed_values}.")
+        check_held(self.fixed)
 
     def check_names(self, parameters: tuple[str, ...]) -> None:
         for name in self.fixed:

@@ -148,7 +148,12 @@ def _check_covariates(people: People, design: Design, problems: RowProblems) -> 
         category = is_category(column)
         missing = column.isna().to_numpy() if category else ~np.isfinite(column.to_numpy(float, na_value=np.nan))
         fix = "Fill in the value, or leave this covariate out of the model."
-        problems.add(missing, name, "Person '{}' has no value for this covariate.", fix)
+        if problems.rows is None and missing.sum() > 1:  # with no rows to point to, one line says it all
+            message = f"{missing.sum():,} people have no value for this covariate: {some_of(people.ids[missing])}."
+            fix = "Fill in the values, or leave this covariate out of the model."
+            problems.found.append(Problem(message, fix, problems.file, None, name))
+        else:
+            problems.add(missing, name, "Person '{}' has no value for this covariate.", fix)
         levels = sorted(set(column.dropna())) if category else []
         words = [level for level in levels if not re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+", level)]
         if words and column.isin(words).sum() < column.notna().sum() / 2 and name not in design.reference_levels:

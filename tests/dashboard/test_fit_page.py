@@ -59,6 +59,14 @@ def test_changed_choices_hide_the_result_until_they_are_fitted_or_undone(fit_pag
     assert "cannot lie between 5 and 2" in fit_page.app.error[0].value and not fit_page.shows_a_result
 
 
+def test_impossible_held_values_are_all_named_as_the_page_names_them(fit_page):
+    fit_page.set("multiselect", "Hold", ["gamma", "beta"])
+    fit_page.set("number_input", "Recovery rate", 0.0)
+    fit_page.set("number_input", "Transmission rate", -1.0)
+    error = fit_page.app.error[0].value
+    assert "Recovery rate" in error and "Transmission rate" in error and error.count("above 0") == 2
+
+
 def test_every_choice_reaches_the_fit_and_each_run_keeps_its_own(fit_page):
     for choice in [
         ("multiselect", "Covariates on susceptibility", ["x1"]),

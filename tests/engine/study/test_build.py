@@ -64,6 +64,12 @@ def test_each_broken_rule_names_its_row(columns, row, cause):
     assert [problem.row for problem in caught.value.problems] == [row]
 
 
+def test_a_covariate_with_gaps_names_them_in_one_line():
+    with pytest.raises(InputError, match="2 people have no value for this covariate: a, c") as caught:
+        study_of(age=[np.nan, 30, np.nan]).with_design(covariates=("age",))
+    assert len(caught.value.problems) == 1
+
+
 def test_the_overview_keeps_every_case_and_all_contact_time():
     overview = study_overview(study_of([("a", "b", 0.1, 2.6), ("b", "c", 2, 2.01)]))
     assert list(overview.cases) == [1, 0, 0, 0, 1, 0, 0, 0, 0, 0]
