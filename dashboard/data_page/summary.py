@@ -24,6 +24,8 @@ def show_summary(study: Study, name: str = "cases_and_contacts") -> None:
     picture, words = st.columns([3, 2], gap="large")
     with picture:
         show_overview(study_overview(study), study.design.phases, name)
+        if len(study.contacts.settings) > 1:
+            st.caption("Two people who meet in several settings have one contact in each.")
     with words:
         with st.container(horizontal=True):
             for label in _HEADLINE:

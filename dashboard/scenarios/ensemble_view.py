@@ -42,7 +42,7 @@ def show_contacts(ensemble: Ensemble) -> None:
     alt = "Mean contacts of a healthy and of an ill person over time"
     chart(contacts_figure(ensemble.contacts, ensemble.scenario), "contacts", alt, ensemble.contacts)
     st.caption(
-        "How many people someone is in contact with at any one moment, in all settings, averaged over up to 40 of "
+        "How many contacts someone has at any one moment, added over the settings and averaged over up to 40 of "
         "the outbreaks. The line for the ill has gaps where hardly anyone is ill. People with many contacts fall ill "
         "first, so early on the ill can have more than the healthy."
     )

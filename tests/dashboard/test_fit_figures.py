@@ -18,6 +18,7 @@ def test_traces_draw_each_chain_with_the_planned_burn_in_and_the_truth():
     assert np.array_equal(figure.data[-1].y, values[2, :, 2]) and figure.data[3].y == (1.5, 1.5)
     assert figure.layout.shapes[0].x1 == 15.5 and figure.layout.xaxis.range == (1, 60)
     assert "&lt;b&gt;x" in figure.layout.annotations[1].text
+    assert figure.layout.yaxis2.exponentformat == "none"
 
 
 def test_the_forest_marks_open_intervals_and_draws_nothing_for_a_blank():
