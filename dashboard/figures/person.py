@@ -58,7 +58,7 @@ def person_figure(exposure: PersonExposure) -> go.Figure:
             "fixedrange": True,
         },
         hovermode="closest",
-        margin={"t": 104, "l": 112},
+        margin={"t": 104, "l": 128},
         legend={"y": 1 + 24 / total, "traceorder": "normal"},
         **axes,
     )
