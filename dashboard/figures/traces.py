@@ -50,7 +50,7 @@ def trace_figure(
             "anchor": y,
             "domain": [left, min(left + width, 1.0)],
             "range": [1, last],
-            "title": {"text": "Iteration" if place + columns >= len(parameters) else "", "standoff": 4},
+            "title": {"text": "Iteration" if place + columns >= len(parameters) else "", "standoff": 12},
         }
         layout[f"yaxis{suffix}"] = {"anchor": x, "domain": [max(top - _ROW_HEIGHT / inner, 0.0), top], "nticks": 5}
         layout[f"yaxis{suffix}"] |= {"type": "log", "exponentformat": "power"} if is_log else {}
