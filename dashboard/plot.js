@@ -60,6 +60,7 @@ function size(plot) {
 
 function newPlace(parent) {
   const plot = parent.appendChild(Object.assign(document.createElement("div"), { className: "plot", role: "figure" }));
+  plot.tabIndex = 0; // a tab's panel looks for something that takes the focus, and would test every marker
   plot.watcher = new ResizeObserver(() => {
     const wanted = plot.layout && plot.clientWidth && size(plot);
     if (wanted && (wanted.width !== plot.layout.width || wanted.height !== plot.layout.height)) {
