@@ -46,9 +46,9 @@ def styled(figure: go.Figure, height: int = 380, **layout: Any) -> go.Figure:
         "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0},
         "colorway": SERIES,
     }
-    # Plotly would write a rate of 0.00075 as 750µ.
-    plain_numbers = {name: {"exponentformat": "none", "separatethousands": True} for name in axes}
-    figure.layout = reduce(_merged, (plain_numbers, own, usual, {name: {"automargin": True} for name in axes}, layout))
+    # Left alone, Plotly would write a rate of 0.00075 as 750µ.
+    axis = {"automargin": True, "exponentformat": "none", "separatethousands": True}
+    figure.layout = reduce(_merged, (own, usual, dict.fromkeys(axes, axis), layout))
     return figure
 
 

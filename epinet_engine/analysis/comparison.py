@@ -76,18 +76,18 @@ def averted_sentence(name: str, reference: str, averted: Averted | None) -> str:
     )
 
 
-def may_be_delayed(infected_before: ArrayLike, infected_after: ArrayLike, averted: Averted | None) -> bool:
-    """From how many are still infected at the end of each pair: whether the cases averted may just be yet to come."""
-    further = mean_interval(np.asarray(infected_after) - np.asarray(infected_before))
-    return averted is not None and averted.mean.lower > 0 and further.lower > 0
-
-
 def timing_caveat(infected_before: ArrayLike, infected_after: ArrayLike, averted: Averted | None) -> str:
-    """Blank, unless a difference in cases may only be one of timing, whichever way round it is."""
-    if may_be_delayed(infected_before, infected_after, averted):
+    """From how many are still infected at the end of each pair. Blank, unless the difference may only be in timing."""
+    further = mean_interval(np.asarray(infected_after) - np.asarray(infected_before))
+    if averted and averted.mean.lower > 0 and further.lower > 0:
         return DELAYED
-    fewer = mean_interval(np.asarray(infected_before) - np.asarray(infected_after))
-    return HASTENED if averted is not None and averted.mean.upper < 0 and fewer.lower > 0 else ""
+    if averted and averted.mean.upper < 0 and further.upper < 0:
+        return HASTENED
+    return ""
+
+
+def may_be_delayed(infected_before: ArrayLike, infected_after: ArrayLike, averted: Averted | None) -> bool:
+    return timing_caveat(infected_before, infected_after, averted) == DELAYED
 
 
 def comparison_table(ensembles: Mapping[str, Ensemble]) -> pd.DataFrame:
