@@ -31,9 +31,17 @@ class RowProblems:
     def add(self, broken: Flags, column: str, message: str, fix: str, labels: Texts | None = None) -> None:
         where = np.flatnonzero(broken)
         names = self.labels if labels is None else labels
+
+        def about(position: int) -> str:
+            return message.replace("{}", str(names[position]), 1)
+
+        if self.rows is None:  # with no rows to point to, one line says it all
+            if len(where):
+                others = f" The same goes for {some_of(names[where[1:]].tolist())}." if len(where) > 1 else ""
+                self.found.append(Problem(about(where[0]) + others, fix, self.file, None, column))
+            return
         for position in where[:_ROWS_SHOWN]:
-            row = None if self.rows is None else int(self.rows[position])
-            self.found.append(Problem(message.replace("{}", str(names[position]), 1), fix, self.file, row, column))
+            self.found.append(Problem(about(position), fix, self.file, int(self.rows[position]), column))
         if len(where) > _ROWS_SHOWN:
             more = f"Further rows with the same fault: {len(where) - _ROWS_SHOWN:,}."
             self.found.append(Problem(more, fix, self.file, None, column))
@@ -148,12 +156,7 @@ def _check_covariates(people: People, design: Design, problems: RowProblems) -> 
         category = is_category(column)
         missing = column.isna().to_numpy() if category else ~np.isfinite(column.to_numpy(float, na_value=np.nan))
         fix = "Fill in the value, or leave this covariate out of the model."
-        if problems.rows is None and missing.sum() > 1:  # with no rows to point to, one line says it all
-            message = f"{missing.sum():,} people have no value for this covariate: {some_of(people.ids[missing])}."
-            fix = "Fill in the values, or leave this covariate out of the model."
-            problems.found.append(Problem(message, fix, problems.file, None, name))
-        else:
-            problems.add(missing, name, "Person '{}' has no value for this covariate.", fix)
+        problems.add(missing, name, "Person '{}' has no value for this covariate.", fix)
         levels = sorted(set(column.dropna())) if category else []
         words = [level for level in levels if not re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+", level)]
         if words and column.isin(words).sum() < column.notna().sum() / 2 and name not in design.reference_levels:

@@ -64,10 +64,26 @@ def test_each_broken_rule_names_its_row(columns, row, cause):
     assert [problem.row for problem in caught.value.problems] == [row]
 
 
-def test_a_covariate_with_gaps_names_them_in_one_line():
-    with pytest.raises(InputError, match="2 people have no value for this covariate: a, c") as caught:
-        study_of(age=[np.nan, 30, np.nan]).with_design(covariates=("age",))
-    assert len(caught.value.problems) == 1
+@pytest.mark.parametrize(
+    ("columns", "choice", "message"),
+    [
+        (
+            {"age": [np.nan, 30, np.nan]},
+            {"covariates": ("age",)},
+            "Person 'a' has no value for this covariate. The same goes for c.",
+        ),
+        ({"age": [20, 30, np.nan]}, {"covariates": ("age",)}, "Person 'c' has no value for this covariate."),
+        (
+            {"onset": [0, 4.5, 6], "exposure": [np.nan, 4, 5]},
+            {"latent_bounds": (2, 5)},
+            "The latent period of 'b' lies outside the bounds of 2 to 5 days. The same goes for c.",
+        ),
+    ],
+)
+def test_a_model_choice_that_does_not_suit_names_the_people_in_one_line(columns, choice, message):
+    with pytest.raises(InputError) as caught:
+        study_of(**columns).with_design(**choice)
+    assert [problem.message for problem in caught.value.problems] == [message]
 
 
 def test_the_overview_keeps_every_case_and_all_contact_time():
