@@ -10,7 +10,7 @@ import typer
 from benchmarks.pages import write_section
 from benchmarks.posterior import tables
 from benchmarks.posterior.features import feature_experiments
-from benchmarks.posterior.studies import campus_flu, coverage_experiments, misfit_experiments
+from benchmarks.posterior.studies import campus_experiments, coverage_experiments, misfit_experiments
 from benchmarks.posterior.trials import Experiment, Trial, run_trial
 from benchmarks.resuming import kept_trials
 from epinet_engine.core.cluster import open_executor
@@ -31,12 +31,15 @@ class Run(NamedTuple):
 
 def runs(workplace: Path | None) -> Iterator[Run]:
     for name, experiment in feature_experiments().items():
-        yield Run("ranks", name, experiment, 100, 60 if name not in ("all", "fixed") else 120)
+        # With periods the same for everyone, a study's exposures all miss together, so their coverage takes more.
+        studies = 600 if name == "fixed" else 100
+        yield Run("ranks", name, experiment, studies, 60 if name not in ("all", "fixed") else 120)
     for name, experiment in coverage_experiments(workplace).items():
         yield Run("coverage", name, experiment, 200, 100)
     for name, experiment in misfit_experiments().items():
         yield Run("misfit", name, experiment, 50, 80)
-    yield Run("campus", "campus", campus_flu(), 200, 200)
+    for name, experiment in campus_experiments().items():
+        yield Run("campus", name, experiment, 200, 200)
 
 
 def trials_of(run: Run, first: int, executor: Executor, keep: Path | None) -> list[Trial | str]:

@@ -7,6 +7,7 @@ import epinet_engine as epinet
 from benchmarks.posterior.trials import Experiment
 from benchmarks.workplace import workplace_scenario
 from epinet_engine.model.disease import Assay, Disease
+from epinet_engine.model.parameters import declared
 from epinet_engine.model.priors import Prior
 from epinet_engine.scenarios.parts import Screening
 
@@ -108,8 +109,10 @@ def misfit_experiments() -> dict[str, Experiment]:
     }
 
 
-def campus_flu() -> Experiment:
-    """The paper's model and the default priors."""
-    return Experiment(
+def campus_experiments() -> dict[str, Experiment]:
+    """The paper's model and the default priors. The preset's e^η lies at the low end of its range."""
+    preset = Experiment(
         "Campus flu", epinet.preset("campus_flu"), {}, {"onset_resolution": 1.0}, fewest_cases=_FEWEST_CASES
     )
+    drawn: dict[str, Prior] = {"beta_symptomatic": (0.1, 0.8), "exp_eta": declared("exp_eta").prior}
+    return {"campus": preset, "campus-drawn": replace(preset, title="With βe^η and e^η drawn", priors=drawn)}

@@ -72,7 +72,8 @@ _PARTS: dict[str, tuple[str, dict[str, Callable[[list[Trial]], str]]]] = {
         {
             "With an interval for φ": lambda trials: str(_ranks(trials)["phi"].count()),
             "φ ÷ truth": _ratio("phi"),
-            "φ, β, e^η covered": _coverage("phi", "beta", "exp_eta"),
+            "φ, βe^η covered": _coverage("phi", "beta_symptomatic"),
+            "β, e^η covered": _coverage("beta", "exp_eta"),
             "Exposures": _exposures,
         },
     ),

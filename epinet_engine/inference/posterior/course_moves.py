@@ -16,6 +16,7 @@ from epinet_engine.inference.posterior.onward import (
     restore_illness,
     settle_hazards,
 )
+from epinet_engine.inference.posterior.silent_sources import silent_source
 from epinet_engine.inference.posterior.state import (
     ABSENT,
     ILLNESS,
@@ -23,6 +24,7 @@ from epinet_engine.inference.posterior.state import (
     NO,
     NOT_EXPOSED,
     PRESYMPTOMATIC,
+    UNKNOWN,
     YES,
     Chain,
     Data,
@@ -30,15 +32,22 @@ from epinet_engine.inference.posterior.state import (
 )
 
 # A move of one period has that period's number, after `_ONSET`.
-_WHOLE, _EXPOSURE, _SHIFT, _SYMPTOMS, _ONSET = range(5)
+_WHOLE, _SILENT_SOURCE, _EXPOSURE, _SHIFT, _SYMPTOMS, _ONSET = range(6)
 _MOVES = _ONSET + 3
 _SELDOM = 0.15
+_IF_UNSEEN = 0.35  # a course that no record holds in place is mostly replaced whole
 
 
 @inner_kernel
-def _is_worth_trying(rng: np.random.Generator, chain: Chain, subject: Record, move: int) -> bool:
+def _is_worth_trying(rng: np.random.Generator, data: Data, chain: Chain, subject: Record, move: int) -> bool:
     """Leaves out what cannot change, and often what hardly matters. It must not look at the course."""
-    if move in (_WHOLE, _SYMPTOMS):
+    if move == _WHOLE:
+        return not subject["has_onset"]
+    if move == _SILENT_SOURCE:
+        return data.model[0]["silent"] and subject["infected"] == UNKNOWN
+    if subject["infected"] == UNKNOWN and subject["test_from"] == subject["test_to"] and rng.random() > _IF_UNSEEN:
+        return False
+    if move == _SYMPTOMS:
         return not subject["has_onset"]
     if move in (_EXPOSURE, _ONSET + PRESYMPTOMATIC):
         return True
@@ -56,6 +65,8 @@ def _propose(rng: np.random.Generator, data: Data, chain: Chain, subject: Record
     new = chain.courses[-1]
     if move == _WHOLE:
         return proposals.whole_course(rng, data, chain, subject, count, new)
+    if move == _SILENT_SOURCE:
+        return silent_source(rng, data, chain, subject, count, new)
     if move == _EXPOSURE:
         return proposals.exposure(rng, data, chain, subject, count, new)
     if move == _SHIFT:
@@ -76,9 +87,9 @@ def move_courses(rng: np.random.Generator, data: Data, chain: Chain, links: Link
             place_on_grid(data, chain, person, -1)
         count = list_boxes(data, chain, person, model["background"])
         for move in range(_MOVES):
-            if move != _WHOLE and course["route"] == NOT_EXPOSED:
+            if move >= _EXPOSURE and course["route"] == NOT_EXPOSED:
                 break
-            if not _is_worth_trying(rng, chain, subject, move):
+            if not _is_worth_trying(rng, data, chain, subject, move):
                 continue
             courses[-1] = course
             log_ratio = _propose(rng, data, chain, subject, count, move)

@@ -8,7 +8,7 @@ from epinet_engine.core.arrays import Floats, Record
 from epinet_engine.core.compiling import inner_kernel, long_kernel
 from epinet_engine.inference.posterior import periods
 from epinet_engine.inference.posterior.evidence import is_detectable
-from epinet_engine.inference.posterior.slice_sampler import narrow, open_bracket
+from epinet_engine.inference.posterior.slice_sampler import narrow, open_bracket, open_or_mirror
 from epinet_engine.inference.posterior.state import (
     ABSENT,
     DIRECT,
@@ -21,6 +21,7 @@ from epinet_engine.inference.posterior.state import (
     Chain,
     Data,
     log_prior_change,
+    step_to_mode,
 )
 
 
@@ -40,7 +41,7 @@ def _log_likelihood(period: Record, logs: Floats, sums: tuple[float, float, floa
         return total - power**2 * (sums[2] - log_scale * (sums[1] + centred)) / 2
     total += period["shape"] * power * centred
     if power == 1:
-        return total - sums[0] * math.exp(-log_scale)
+        return total - sums[0] / period["scale"]
     for log_days in logs:
         total -= math.exp(power * (log_days - log_scale))
     return total
@@ -96,7 +97,9 @@ def redraw_shares(rng: np.random.Generator, data: Data, chain: Chain) -> None:
         if not prior["is_share"] or prior["sd"] == 0:
             continue
         yes, count = successes[parameter], trials[parameter]
-        bracket = open_bracket(rng, prior["sd"], yes * (count - yes) / (2 * count + 1))
+        events = yes * (count - yes) / max(count, 1.0)
+        mode = step_to_mode(data, theta, parameter, np.log(yes / (count - yes)) - theta[parameter], events)
+        bracket = open_or_mirror(rng, prior["sd"], events / 2, mode, events)
         while not bracket.done:
             odds = theta[parameter] + bracket.step
             value = yes * odds - count * math.log1p(math.exp(odds))

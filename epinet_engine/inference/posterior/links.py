@@ -44,7 +44,7 @@ class LinkSampler:
     def __init__(self, model: Model) -> None:
         study, settings, people = model.study, model.settings, model.data.people
         self._links = links = link_model(study, settings).renumbered(model.order)
-        self._ill, self._horizon = _possible_illness(model), study.horizon
+        self._ill, self._by_id = _possible_illness(model), model.by_id
         self.change = bool(links.spells.starts_seen.any() or links.spells.ends_seen.any())
         self.phases, self.names = links.phases, [*links.rate_names, *links.effect_names] * self.change
         units = {name: float(unit) for side in links.effects for name, unit in zip(side.names, side.unit, strict=True)}
@@ -57,7 +57,7 @@ class LinkSampler:
         self._widest.recovery[np.isinf(self._widest.onset)] = np.inf
         self.dispersion = Dispersion(None, None, False)
         if self.change:
-            self.dispersion = dispersion_among_healthy(links, self._widest, np.arange(len(people)))
+            self.dispersion = dispersion_among_healthy(links, self._widest, model.by_id)
         choice = settings.link_terms
         self.trusted = not self.dispersion.overdispersed if choice == "auto" else choice == "use"
         rows = np.full(len(links.spells.a), self.change and self.trusted)
@@ -154,7 +154,7 @@ class LinkSampler:
         if self.trusted:
             return np.ones(len(self.names))
         typical = Periods(self._widest.onset, np.minimum(self._widest.recovery, self._ill["last_ill"] + 3))
-        groups = groups_of_people(np.arange(len(self._ill)))
+        groups = groups_of_people(self._by_id)
         estimate, covariance = jackknife(self._links, groups, typical, self._links.neutral_effects)
         events = self._links.count(typical, estimate[self._rates :].reshape(2, -1)).events[..., 0].ravel()
         poisson = np.append(estimate[: self._rates] ** 2 / np.maximum(events, 1), np.diag(self._effect_covariance))

@@ -13,7 +13,7 @@ from epinet_engine.inference.method import ChainState, Conclusion, Work
 from epinet_engine.inference.posterior import summary
 from epinet_engine.inference.posterior.histories import Snapshot, impute, thinned
 from epinet_engine.inference.posterior.links import LinkSampler
-from epinet_engine.inference.posterior.model import build_model, infected_in
+from epinet_engine.inference.posterior.model import build_model
 from epinet_engine.inference.posterior.scan import Moves, prepare, run_scans
 from epinet_engine.inference.posterior.start import first_chain
 from epinet_engine.inference.posterior.state import Chain
@@ -56,7 +56,9 @@ class PosteriorSampler:
         return new, np.array([values[name] for name in self.names])
 
     def _state(self, chain: Chain, iteration: int, links: Floats) -> ChainState:
-        packed = Snapshot(iteration, chain.theta, chain.tuning, links, *infected_in(chain)).packed()
+        packed = Snapshot(
+            iteration, chain.theta, chain.tuning.view(float), links, *self.model.infected_in(chain)
+        ).packed()
         times = np.empty((3, len(self.model.order)))
         times[:, self.model.order] = [chain.courses[name][:-1] for name in ("onset", "recovery", "exposure")]
         onset, recovery, exposure = times

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from epinet_engine.core.arrays import Floats, Ints, Records
 from epinet_engine.inference.imputation.feasibility import feasible_start
@@ -12,8 +14,9 @@ from epinet_engine.inference.likelihood.risk import id_order, risk_data
 from epinet_engine.inference.posterior import state
 from epinet_engine.inference.posterior.cells import Cells, build_cells
 from epinet_engine.inference.posterior.parameters import Layout, parameter_layout
-from epinet_engine.inference.posterior.periods import BINS, form_table
+from epinet_engine.inference.posterior.periods import form_table
 from epinet_engine.inference.posterior.state import ABSENT, FIRST, Chain, Data
+from epinet_engine.inference.posterior.stretch_tuning import TUNING, first_tuning
 from epinet_engine.inference.posterior.subjects import add_tests, direct_outside, is_at_risk, is_silent, subjects
 from epinet_engine.inference.settings import FitSettings
 from epinet_engine.model.disease import PERIODS
@@ -34,10 +37,16 @@ class Model:
     layout: Layout
     data: Data
     order: Ints  # the study's row of each of `data.people`
+    ranks: Ints  # and their place in order of id, by which a stored state knows them
     covariates: Floats  # [cell, parameter]
     periods: Records
     present: Floats  # [node] the mean number of people; empty without unrecorded contacts
     unexplained: Ints  # the study's rows of cases that the paper's model takes as given
+
+    @cached_property
+    def by_id(self) -> Ints:
+        """The numbers of `data.people`, in order of id."""
+        return np.argsort(self.ranks)
 
     @cached_property
     def _never_at_risk(self) -> Floats:
@@ -45,57 +54,63 @@ class Model:
         return np.where(at_risk, -np.inf, np.inf)
 
     @cached_property
-    def _buffer_sizes(self) -> tuple[int, tuple[int, int]]:
+    def _buffer_sizes(self) -> tuple[int, int, tuple[int, int]]:
         people, parameters = self.data.people, self.data.parameters
         boxes = 2 * (people["in_to"] - people["in_from"]) + 2 * (people["stay_to"] - people["stay_from"])
         levels = (parameters["level_to"] - parameters["level_from"]).max()
         sums = (5 + int(parameters["is_intercept"].sum()), int(max(len(people), levels, len(parameters) + 6)))
-        return int(boxes.max()) + len(self.present) + 4, sums
+        return int(boxes.max()) + len(self.present) + 4, int((people["out_to"] - people["out_from"]).max()) + 1, sums
 
     def chain(self, theta: Floats, tuning: Floats, infected: Ints, courses: Floats) -> Chain:
-        """`courses` is [field of COURSE_FIELDS, infected person]. `scan.prepare` completes them."""
+        """`courses` is [field of COURSE_FIELDS, one of the `infected` ranks]. `scan.prepare` completes them.
+
+        Without a `tuning` of the present form, that begins afresh.
+        """
         data, size = self.data, len(self.data.people)
         everyone = np.zeros(size + 1, state.COURSE)
         everyone["exposure"] = everyone["onset"] = everyone["start"] = np.inf
         everyone["recovery"] = everyone["early_until"] = -np.inf
         everyone["infectiousness"], everyone["risk_from"][:size] = 1.0, self._never_at_risk
         for name, values in zip(COURSE_FIELDS, courses, strict=True):
-            everyone[name][infected] = values
+            everyone[name][self.by_id[infected]] = values
         if len(data.groups):
             group, firsts = data.people["group"], np.flatnonzero(everyone["route"] == FIRST)
-            times = np.empty(group.max() + 1)
-            times[group[firsts]] = everyone["exposure"][firsts]
-            everyone["risk_from"][:size][group != ABSENT] = times[group[group != ABSENT]]
+            began = np.empty(group.max() + 1)
+            began[group[firsts]] = everyone["exposure"][firsts]
+            everyone["risk_from"][:size][group != ABSENT] = began[group[group != ABSENT]]
         cells, grid = np.zeros(len(data.intercepts), state.CELL), np.zeros(len(self.present), state.NODE)
         cells["rate"], grid["present"] = (
             np.exp(self.covariates @ np.where(np.isfinite(theta), theta, 0.0)),
             self.present,
         )
-        boxes, sums = self._buffer_sizes
+        if tuning.nbytes != TUNING.itemsize:
+            tuning = first_tuning(self.periods, data.parameters, theta, len(infected))
+        boxes, times, sums = self._buffer_sizes
         return Chain(
             theta=theta.copy(),
-            tuning=tuning.copy(),
+            tuning=tuning.copy().view(TUNING),
             courses=everyone,
             backup=np.empty(size, state.COURSE),
             periods=self.periods.copy(),
-            tables=np.zeros((3, BINS + 1)),
             cells=cells,
             grid=grid,
             boxes=np.empty(boxes, state.BOX),
+            times=np.empty(times),
             test_logs=np.zeros((len(theta), 2)),
-            people=np.empty((2, size), np.int64),
+            people=np.tile(np.arange(size), (3, 1)),
             sums=np.empty(sums),
         )
 
-
-def infected_in(chain: Chain) -> tuple[Ints, Floats]:
-    """As `Model.chain` takes them."""
-    infected = np.flatnonzero(chain.courses["route"][:-1])
-    return infected, np.array([chain.courses[name][infected] for name in COURSE_FIELDS], dtype=float)
+    def infected_in(self, chain: Chain) -> tuple[Ints, Floats]:
+        """As `chain` takes them."""
+        infected = np.flatnonzero(chain.courses["route"][:-1])
+        return self.ranks[infected], np.array([chain.courses[name][infected] for name in COURSE_FIELDS], dtype=float)
 
 
 def build_model(study: Study, settings: FitSettings) -> Model:
-    layout, order = parameter_layout(study, settings), id_order(study)
+    layout, rows = parameter_layout(study, settings), id_order(study)
+    ranks = _neighbours_together(study, np.argsort(rows))
+    order = rows[ranks]
     unexplained = np.empty(0, np.int64) if beyond_the_paper(study) else feasible_start(risk_data(study)).unexplained
     people = subjects(study, layout, unexplained)
     at_risk_until = np.where(is_at_risk(study, people), people["exposure_to"], -np.inf)[order]
@@ -130,7 +145,14 @@ def build_model(study: Study, settings: FitSettings) -> Model:
         level_values=level_values,
         forms=forms,
     )
-    return Model(study, settings, layout, data, order, covariates, periods, present, unexplained)
+    return Model(study, settings, layout, data, order, ranks, covariates, periods, present, unexplained)
+
+
+def _neighbours_together(study: Study, rank: Ints) -> Ints:
+    """An order of the ranks that keeps contacts close in memory, which matters with thousands of people."""
+    pairs = rank[study.contacts.a], rank[study.contacts.b]
+    met = csr_array((np.ones(len(pairs[0]), bool), pairs), (len(rank), len(rank)))
+    return reverse_cuthill_mckee((met + met.T).sorted_indices(), symmetric_mode=True).astype(np.int64)
 
 
 def _constants(study: Study, layout: Layout, parameters: Records, cells: Cells, nodes: int) -> Records:

@@ -12,7 +12,6 @@ from epinet_engine.model.periods import Period
 
 _FORMS = 1025
 _LEAST_VARIATION, _MOST_VARIATION = math.log(1e-3), math.log(30.0)
-BINS = 48
 
 
 @cache
@@ -66,15 +65,13 @@ def set_period(period: Record, forms: Floats, theta: Floats) -> None:
     node, rest = int(position), position % 1
     power = period["power"] = math.exp((1 - rest) * forms[node, 1] + rest * forms[node + 1, 1])
     if period["lognormal"]:
-        period["log_scale"] = period["log_mean"] = math.log(mean) - 0.5 / power**2
-        period["log_constant"], period["log_sd"] = math.log(power / math.sqrt(2 * math.pi)), 1 / power
+        period["log_scale"] = math.log(mean) - 0.5 / power**2
+        period["log_constant"] = math.log(power / math.sqrt(2 * math.pi))
     else:
         shape = period["shape"] = math.exp((1 - rest) * forms[node, 0] + rest * forms[node + 1, 0])
         period["log_scale"] = math.log(mean) + math.lgamma(shape) - math.lgamma(shape + 1 / power)
         period["log_constant"] = math.log(power) - math.lgamma(shape)
-        # The digamma and trigamma functions, roughly: these two moments only guide proposals.
-        period["log_mean"] = period["log_scale"] + (math.log(shape + 0.53) - 1 / shape) / power
-        period["log_sd"] = math.sqrt(1 / shape**2 + 1 / (shape + 0.55)) / power
+    period["scale"] = math.exp(period["log_scale"])
     period["spread"] = min(mean * math.exp(ratio), (period["longest"] - period["shortest"]) / 3)
     if period["cut"]:
         mass = _mass(period, False)
@@ -83,10 +80,13 @@ def set_period(period: Record, forms: Floats, theta: Floats) -> None:
 
 
 @inner_kernel
-def log_kernel(period: Record, log_days: float) -> float:
-    """The log density of the log of a period, whatever its cut."""
-    z = period["power"] * (log_days - period["log_scale"])
-    return period["log_constant"] + (-z * z / 2 if period["lognormal"] else period["shape"] * z - math.exp(z))
+def log_uncut_density(period: Record, days: float) -> float:
+    """The density within the cut, carried on beyond it."""
+    log_days = math.log(days)
+    z, rest = period["power"] * (log_days - period["log_scale"]), period["log_constant"] - log_days
+    if period["lognormal"]:
+        return rest - z * z / 2
+    return rest + period["shape"] * z - (days / period["scale"] if period["power"] == 1 else math.exp(z))
 
 
 @inner_kernel
@@ -100,10 +100,7 @@ def is_possible(period: Record, days: float) -> bool:
 def log_density(period: Record, days: float) -> float:
     if not is_possible(period, days):
         return -np.inf
-    if period["fixed"]:
-        return 0.0
-    log_days = math.log(days)
-    return log_kernel(period, log_days) - log_days
+    return 0.0 if period["fixed"] else log_uncut_density(period, days)
 
 
 @long_kernel
@@ -126,71 +123,7 @@ def draw(rng: np.random.Generator, period: Record, by_length: bool) -> float:
             days = math.exp(period["log_scale"] + (rng.standard_normal() + by_length / power) / power)
         else:
             days = rng.standard_gamma(period["shape"] + by_length / power)
-            days = math.exp(period["log_scale"]) * (days if power == 1 else days ** (1 / power))
+            days = period["scale"] * (days if power == 1 else days ** (1 / power))
         if is_possible(period, days):
             return days
     return _invert(period, rng.random(), by_length)
-
-
-# A table is a histogram of the density, from which any stretch can be proposed. Its bins widen into the tails.
-
-
-@inner_kernel
-def _position(period: Record, days: float) -> float:
-    z = (days - period["average"]) / (1.5 * period["spread"])
-    return BINS / 2 * (2 - 1 / (1 + z) if z > 0 else 1 / (1 - z))
-
-
-@inner_kernel
-def _days(period: Record, position: float) -> float:
-    share = 2 * position / BINS
-    return period["average"] + 1.5 * period["spread"] * (1 / (2 - share) - 1 if share > 1 else 1 - 1 / share)
-
-
-@inner_kernel
-def _bins_a_day(period: Record, days: float) -> float:
-    width = 1.5 * period["spread"]
-    return BINS / 2 * width / (width + abs(days - period["average"])) ** 2
-
-
-@long_kernel
-def tabulate(period: Record, table: Floats) -> None:
-    """`table` gets the cumulative weights of the bins."""
-    zero = _position(period, 0.0)
-    for place in range(0 if period["fixed"] else BINS):
-        weight = 1e-5
-        if place + 1 > zero:
-            days = max(_days(period, (max(place, zero) + place + 1) / 2), MOMENT)
-            weight += min(math.exp(log_kernel(period, math.log(days))) / (days * _bins_a_day(period, days)), 1.0)
-        table[place + 1] = table[place] + weight
-
-
-@inner_kernel
-def table_share(period: Record, table: Floats, days: float) -> float:
-    position = _position(period, days)
-    place = min(int(position), BINS - 1)
-    return table[place] + (position - place) * (table[place + 1] - table[place])
-
-
-@inner_kernel
-def table_density(period: Record, table: Floats, days: float) -> float:
-    place = min(int(_position(period, days)), BINS - 1)
-    return (table[place + 1] - table[place]) * _bins_a_day(period, days)
-
-
-@inner_kernel
-def draw_from_table(rng: np.random.Generator, period: Record, table: Floats, shortest: float, longest: float) -> float:
-    first = table_share(period, table, shortest)
-    share, low, high = first + rng.random() * (table_share(period, table, longest) - first), 0, BINS - 1
-    while low < high:
-        middle = (low + high + 1) // 2
-        low, high = (middle, high) if table[middle] <= share else (low, middle - 1)
-    return _days(period, low + (share - table[low]) / (table[low + 1] - table[low]))
-
-
-@inner_kernel
-def log_table_error(period: Record, table: Floats, days: float) -> float:
-    """The log of the density over the table's."""
-    if not is_possible(period, days):
-        return -np.inf
-    return log_kernel(period, math.log(days)) - math.log(days * table_density(period, table, days))

@@ -5,9 +5,9 @@ Each returns the log Metropolis–Hastings ratio of the person's own hazard and 
 
 import numpy as np
 
-from epinet_engine.core.arrays import Floats, Record
+from epinet_engine.core.arrays import Record
 from epinet_engine.core.compiling import inner_kernel
-from epinet_engine.inference.posterior import periods
+from epinet_engine.inference.posterior import period_tables, periods
 from epinet_engine.inference.posterior.evidence import fits_times
 from epinet_engine.inference.posterior.hazard import accepts, cumulative_hazard, first_hit, has_a_source
 from epinet_engine.inference.posterior.state import (
@@ -81,6 +81,26 @@ def _expose_within(rng: np.random.Generator, chain: Chain, count: int, low: floa
 
 
 @inner_kernel
+def pick_route(rng: np.random.Generator, chain: Chain, count: int, new: Record) -> bool:
+    """Among those open at the exposure, if there are any."""
+    return _expose_within(rng, chain, count, new["exposure"], new["exposure"], new) > -np.inf
+
+
+@inner_kernel
+def draw_the_rest(rng: np.random.Generator, data: Data, chain: Chain, new: Record) -> None:
+    """All that follows the incubation, from the model."""
+    for period in (PRESYMPTOMATIC, ILLNESS):
+        days = periods.draw(rng, chain.periods[period], False)
+        if period == ILLNESS:
+            new["recovery"] = new["onset"] + days
+        else:
+            new["presymptomatic"] = days
+    if data.model[0]["dispersion"] != ABSENT:
+        shape = np.exp(chain.theta[data.model[0]["dispersion"]])
+        new["infectiousness"] = rng.standard_gamma(shape) / shape
+
+
+@inner_kernel
 def whole_course(rng: np.random.Generator, data: Data, chain: Chain, subject: Record, count: int, new: Record) -> float:
     """For someone with no recorded onset: a new course, or none."""
     model, was_infected, log_ratio = data.model[0], new["route"] != NOT_EXPOSED, 0.0
@@ -101,15 +121,7 @@ def whole_course(rng: np.random.Generator, data: Data, chain: Chain, subject: Re
             new["exposure"] -= rng.random() * incubation
         new["onset"], new["recovery"] = new["exposure"] + incubation, np.inf
         if fits_times(model, subject, new):
-            for period in (PRESYMPTOMATIC, ILLNESS):
-                days = periods.draw(rng, chain.periods[period], False)
-                if period == ILLNESS:
-                    new["recovery"] = new["onset"] + days
-                else:
-                    new["presymptomatic"] = days
-            if model["dispersion"] != ABSENT:
-                shape = np.exp(chain.theta[model["dispersion"]])
-                new["infectiousness"] = rng.standard_gamma(shape) / shape
+            draw_the_rest(rng, data, chain, new)
             return log_ratio
     return -np.inf
 
@@ -121,7 +133,7 @@ def _exposure_weight(chain: Chain, count: int, course: Record) -> float:
     if course["route"] == DIRECT:
         return escape
     days = course["onset"] - course["exposure"]
-    return escape + periods.log_table_error(chain.periods[INCUBATION], chain.tables[INCUBATION], days)
+    return escape + period_tables.log_error(chain.periods[INCUBATION], days)
 
 
 @inner_kernel
@@ -144,16 +156,16 @@ def _soonest_exposure(rng: np.random.Generator, chain: Chain, subject: Record, c
 @inner_kernel
 def exposure(rng: np.random.Generator, data: Data, chain: Chain, subject: Record, count: int, new: Record) -> float:
     """Given the onset: in proportion to the hazard times the incubation's table, which finds the briefest contact."""
-    period, table, onset = chain.periods[INCUBATION], chain.tables[INCUBATION], new["onset"]
+    period, onset = chain.periods[INCUBATION], new["onset"]
     if new["route"] == GIVEN:
-        days, log_ratio = _period_within(rng, period, table, onset - new["exposure"], 0.0, np.inf)
+        days, log_ratio = _period_within(rng, period, onset - new["exposure"], 0.0, np.inf)
         new["exposure"] = onset - days
         return log_ratio
     if not has_a_source(new) and new["route"] != SHARED:
         return -np.inf
     if period["fixed"] or subject["exposure_from"] == subject["exposure_to"]:
         has_choice = data.model[0]["background"] and has_a_source(new)
-        return _expose_within(rng, chain, count, new["exposure"], new["exposure"], new) if has_choice else -np.inf
+        return 0.0 if has_choice and pick_route(rng, chain, count, new) else -np.inf
     if cumulative_hazard(chain.boxes, count, onset) > _HEAVY_HAZARD and rng.random() < 0.75:
         return _soonest_exposure(rng, chain, subject, count, new)
     low = max(subject["exposure_from"], onset - period["longest"])
@@ -163,20 +175,20 @@ def exposure(rng: np.random.Generator, data: Data, chain: Chain, subject: Record
         if box["route"] == DIRECT:
             share = 1.0 * (box["start"] <= onset < box["end"])
         elif start < end:
-            share = periods.table_share(period, table, onset - start) - periods.table_share(period, table, onset - end)
+            share = period_tables.share_below(period, onset - start) - period_tables.share_below(period, onset - end)
         box["weight"] = box["hazard"] * share
         total += box["weight"]
     shared = 0.0
     if subject["group"] != ABSENT and low <= new["risk_from"] <= high:
         odds = np.exp(chain.theta[data.model[0]["p_shared"]])
-        shared = odds * periods.table_density(period, table, onset - new["risk_from"])
+        shared = odds * period_tables.density(period, onset - new["risk_from"])
     place, before = _pick(rng, chain, count, total + shared), _exposure_weight(chain, count, new)
     if place != ABSENT:
         box = chain.boxes[place]
         new["exposure"], new["route"] = onset, box["route"]
         if box["route"] != DIRECT:
             start, end = max(box["start"], low), min(box["end"], high)
-            days = periods.draw_from_table(rng, period, table, onset - end, onset - start)
+            days = period_tables.draw(rng, period, onset - end, onset - start)
             new["exposure"] = min(max(onset - days, start), end)
     elif shared > 0:
         new["exposure"], new["route"] = new["risk_from"], SHARED
@@ -187,7 +199,7 @@ def exposure(rng: np.random.Generator, data: Data, chain: Chain, subject: Record
 
 @inner_kernel
 def _period_within(
-    rng: np.random.Generator, period: Record, table: Floats, days: float, shortest: float, longest: float
+    rng: np.random.Generator, period: Record, days: float, shortest: float, longest: float
 ) -> tuple[float, float]:
     """A period in place of `days`, and the log ratio."""
     low, high = max(shortest, period["shortest"]), min(longest, period["longest"])
@@ -195,8 +207,8 @@ def _period_within(
         return days, -np.inf
     if low == period["shortest"] and high == period["longest"]:
         return periods.draw(rng, period, False), 0.0
-    new = periods.draw_from_table(rng, period, table, low, high)
-    return new, periods.log_table_error(period, table, new) - periods.log_table_error(period, table, days)
+    new = period_tables.draw(rng, period, low, high)
+    return new, period_tables.log_error(period, new) - period_tables.log_error(period, days)
 
 
 @inner_kernel
@@ -220,8 +232,7 @@ def one_period(rng: np.random.Generator, chain: Chain, subject: Record, which: i
             return -np.inf
     elif which == ILLNESS:
         since, days, low, high = new["onset"], new["recovery"], subject["last_ill"], subject["first_well"]
-    period, table = chain.periods[which], chain.tables[which]
-    days, log_ratio = _period_within(rng, period, table, days - since, low - since, high - since)
+    days, log_ratio = _period_within(rng, chain.periods[which], days - since, low - since, high - since)
     if log_ratio == -np.inf:
         return log_ratio
     if which == INCUBATION:

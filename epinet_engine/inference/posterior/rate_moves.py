@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from epinet_engine.core.compiling import inner_kernel, long_kernel
-from epinet_engine.inference.posterior.slice_sampler import narrow, open_bracket
-from epinet_engine.inference.posterior.state import ABSENT, NOT_EXPOSED, Chain, Data, log_prior_change
+from epinet_engine.inference.posterior.slice_sampler import narrow, open_bracket, open_or_mirror
+from epinet_engine.inference.posterior.state import ABSENT, NOT_EXPOSED, Chain, Data, log_prior_change, step_to_mode
 
 # Rows of `Chain.sums`, by intercept. After them come the expected events by level, one row for each intercept.
 _EVENTS, _CENTRE, _FACTOR, _EXPECTED = range(4)
+_NEWTON_STEPS = 30
 
 
 @inner_kernel
@@ -27,14 +28,37 @@ def redraw_intercepts(rng: np.random.Generator, data: Data, chain: Chain) -> Non
         expected[data.intercepts[number] + 1] += cell["days"] * cell["rate"]
     for parameter, prior in enumerate(data.parameters):
         if prior["is_intercept"] and prior["sd"] > 0:
-            bracket = open_bracket(rng, prior["sd"], events[parameter + 1] / 2)
+            seen, due = events[parameter + 1], expected[parameter + 1]
+            mode = step_to_mode(data, chain.theta, parameter, np.log(seen / due), seen)
+            bracket = open_or_mirror(rng, prior["sd"], seen / 2, mode, seen * (due > 0))
             while not bracket.done:
-                value = events[parameter + 1] * bracket.step - expected[parameter + 1] * math.exp(bracket.step)
+                value = seen * bracket.step - due * math.exp(bracket.step)
                 bracket = narrow(rng, bracket, value + log_prior_change(data, chain.theta, parameter, bracket.step))
             chain.theta[parameter] += bracket.step
             factor[parameter + 1] = math.exp(bracket.step)
     for number, cell in enumerate(chain.cells):
         cell["rate"] *= factor[data.intercepts[number] + 1]
+
+
+@long_kernel
+def _along_coefficient(data: Data, chain: Chain, parameter: int, rows: int, step: float) -> tuple[float, float, float]:
+    """The log priors less the expected events after a step; with the slope of that, and how it bends downwards."""
+    prior, sums, theta = data.parameters[parameter], chain.sums, chain.theta
+    value, bend = log_prior_change(data, theta, parameter, step), prior["sd"] ** -2
+    rise = (prior["mean"] - theta[parameter] - step) * bend
+    for row in range(rows):
+        centre = sums[_CENTRE, row]
+        if centre:
+            value += log_prior_change(data, theta, row - 1, -step * centre)
+            pull = centre / data.parameters[row - 1]["sd"] ** 2
+            rise += pull * (theta[row - 1] - step * centre - data.parameters[row - 1]["mean"])
+            bend += pull * centre
+        for level in range(prior["level_to"] - prior["level_from"]):
+            if sums[_EXPECTED + row, level] > 0:
+                offset = data.level_values[prior["level_from"] + level] - centre
+                expected = sums[_EXPECTED + row, level] * math.exp(step * offset)
+                value, rise, bend = value - expected, rise - expected * offset, bend + expected * offset**2
+    return value, rise, bend
 
 
 @long_kernel
@@ -61,17 +85,19 @@ def redraw_coefficient(rng: np.random.Generator, data: Data, chain: Chain, param
         total, events = sums[_CENTRE, row], max(sums[_EVENTS, row], 1.0)
         sums[_CENTRE, row] = total / events if _is_free(data, row - 1) else 0.0
         slope, squares = slope + total - events * sums[_CENTRE, row], squares - total**2 / events
-    bracket = open_bracket(rng, prior["sd"], max(squares, 0.0) / 2)
+    squares, mode, reach = max(squares, 0.0), 0.0, max(values[-1] - values[0], 1e-300)
+    events = squares / reach**2
+    for _ in range(_NEWTON_STEPS * (events >= 1)):
+        _, rise, bend = _along_coefficient(data, chain, parameter, rows, mode)
+        mode += min(max((slope + rise) / bend, -1 / reach), 1 / reach)
+        if (slope + rise) ** 2 < 1e-10 * bend:
+            break
+    else:
+        events = 0.0
+    bracket = open_or_mirror(rng, prior["sd"], squares / 2, mode, events)
     while not bracket.done:
-        step = bracket.step
-        density = slope * step + log_prior_change(data, theta, parameter, step)
-        for row in range(rows):
-            centre = sums[_CENTRE, row]
-            density += log_prior_change(data, theta, row - 1, -step * centre) if centre else 0.0
-            for level in range(len(values)):
-                if sums[_EXPECTED + row, level] > 0:
-                    density -= sums[_EXPECTED + row, level] * math.exp(step * (values[level] - centre))
-        bracket = narrow(rng, bracket, density)
+        density = _along_coefficient(data, chain, parameter, rows, bracket.step)[0]
+        bracket = narrow(rng, bracket, slope * bracket.step + density)
     theta[parameter] += bracket.step
     for row in range(rows):
         if row:

@@ -7,7 +7,7 @@ import numpy as np
 
 from epinet_engine.core.compiling import inner_kernel, kernel, long_kernel
 from epinet_engine.inference.likelihood.link_terms import gather_ill_weight
-from epinet_engine.inference.posterior import periods, rate_moves, tally
+from epinet_engine.inference.posterior import period_tables, periods, rate_moves, tally
 from epinet_engine.inference.posterior.background import draw_background_infectors, fill_grid
 from epinet_engine.inference.posterior.course_moves import move_courses
 from epinet_engine.inference.posterior.course_parameter_moves import redraw_period, redraw_shares
@@ -15,9 +15,7 @@ from epinet_engine.inference.posterior.group_moves import move_groups
 from epinet_engine.inference.posterior.hazard import has_a_source, hazard_at_exposure
 from epinet_engine.inference.posterior.onward import Links, illness_seen
 from epinet_engine.inference.posterior.state import ABSENT, LOG_IMPOSSIBLE, NOT_EXPOSED, Chain, Data, complete
-from epinet_engine.inference.posterior.stretch import order_infections, stretch
-
-_STRETCHES = 5  # in a scan: each costs a fraction of moving the courses, and the periods are slowest to mix
+from epinet_engine.inference.posterior.stretch import stretch
 
 
 class Moves(NamedTuple):
@@ -34,7 +32,7 @@ def refresh(data: Data, chain: Chain) -> None:
     """Work out all that follows from the parameters and the courses."""
     for which in range(3):
         periods.set_period(chain.periods[which], data.forms[which], chain.theta)
-        periods.tabulate(chain.periods[which], chain.tables[which])
+        period_tables.tabulate(chain.periods[which])
     for parameter, prior in enumerate(data.parameters):
         for answer in range(2 * prior["is_share"]):
             odds_against = math.exp(chain.theta[parameter] * (1 - 2 * answer))
@@ -60,7 +58,7 @@ def prepare(data: Data, chain: Chain, links: Links) -> None:
 
 @inner_kernel
 def _recount(data: Data, chain: Chain) -> None:
-    tally.count_days(data, chain)
+    tally.count_days(data, chain, chain.people[2])
     if data.model[0]["background"]:
         fill_grid(data, chain)
         tally.count_background_days(data, chain)
@@ -72,13 +70,11 @@ def move_parameters(rng: np.random.Generator, data: Data, chain: Chain, moves: M
     tally.draw_infectors(rng, data, chain)
     if moves.rates:
         tally.draw_entry_days(rng, data, chain)
-        tally.count_days(data, chain)
         tally.count_events(data, chain)
     if moves.disease:
-        infected = order_infections(data, chain)
-        for _ in range(_STRETCHES):
-            stretch(rng, data, chain, infected, with_links)
+        stretch(rng, data, chain, with_links)
     if model["background"]:
+        fill_grid(data, chain)
         draw_background_infectors(rng, data, chain)
     if not moves.rates:
         return
@@ -86,7 +82,7 @@ def move_parameters(rng: np.random.Generator, data: Data, chain: Chain, moves: M
     # Unrecorded contacts are counted afresh for each part, since the next part's cells sum up what one changes.
     superspreading = moves.disease and model["dispersion"] != ABSENT
     for part in range(1 - superspreading, 3):
-        if model["background"] or (superspreading and part < 2):
+        if model["background"] or part < 2:
             _recount(data, chain)
         if part == 0:
             rate_moves.redraw_superspreading(rng, data, chain)

@@ -12,6 +12,8 @@ import numpy as np
 
 from epinet_engine.core.compiling import inner_kernel
 
+_MOSTLY, _FEW_EVENTS = 0.92, 8.0
+
 
 class Bracket(NamedTuple):
     """Relative to the current value."""
@@ -32,6 +34,20 @@ def open_bracket(rng: np.random.Generator, prior_sd: float, information: float) 
 
 
 @inner_kernel
+def open_or_mirror(
+    rng: np.random.Generator, prior_sd: float, information: float, mode: float, events: float
+) -> Bracket:
+    """Often only the mirror image in a rough `mode`, which must be the same point from any current value.
+
+    Hidden events hold a parameter near where it was. The far side of its distribution gets away from them twice as fast
+    as a fresh draw does, but is accepted only where many `events` make that distribution even.
+    """
+    if rng.random() * (events + _FEW_EVENTS) < _MOSTLY * events:
+        return Bracket(2 * mode, 2 * mode, np.nan, 0.0, False)
+    return open_bracket(rng, prior_sd, information)
+
+
+@inner_kernel
 def narrow(rng: np.random.Generator, bracket: Bracket, log_density: float) -> Bracket:
     low, high, floor, step, _ = bracket
     if log_density > floor:
@@ -40,6 +56,6 @@ def narrow(rng: np.random.Generator, bracket: Bracket, log_density: float) -> Br
         floor = log_density - rng.standard_exponential()
     else:
         low, high = (step, high) if step < 0 else (low, step)
-    if not high - low > 1e-12 or np.isnan(floor):
+    if np.isnan(floor) or not (high - low > 1e-12 or step == 0 != low):
         return Bracket(low, high, floor, 0.0, True)
     return Bracket(low, high, floor, low + rng.random() * (high - low), False)

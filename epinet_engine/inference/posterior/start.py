@@ -10,7 +10,7 @@ from epinet_engine.inference.posterior import periods
 from epinet_engine.inference.posterior.course_parameter_moves import length_of
 from epinet_engine.inference.posterior.evidence import fits_times, log_test
 from epinet_engine.inference.posterior.hazard import has_a_source
-from epinet_engine.inference.posterior.model import Model, infected_in
+from epinet_engine.inference.posterior.model import Model
 from epinet_engine.inference.posterior.onward import Links
 from epinet_engine.inference.posterior.scan import Moves, prepare, refresh, run_scans
 from epinet_engine.inference.posterior.state import (
@@ -30,7 +30,6 @@ from epinet_engine.inference.posterior.state import (
     Chain,
     Data,
 )
-from epinet_engine.inference.posterior.stretch import DIMENSIONS
 from epinet_engine.study.assumptions import disease_of
 
 _NO_SOURCE, _TEST, _TIMES = 1, 2, 3
@@ -44,7 +43,7 @@ def first_chain(rng: np.random.Generator, model: Model, links: Links) -> Chain:
     theta = priors["mean"] + 0.5 * priors["sd"] * rng.normal(size=len(priors)) * (priors["column"] == ABSENT)
     lengths = [0.0 if mean == ABSENT else np.exp(theta[mean]) for mean in model.periods["mean_at"][:3]]
     infected, courses = _rough_courses(rng, model, lengths)
-    chain = model.chain(theta, _first_tuning(model, len(infected)), infected, courses)
+    chain = model.chain(theta, np.empty(0), model.ranks[infected], courses)
     prepare(data, chain, links)
     # Rates far from the data's would fill the cohort with silent infections before they could come down.
     for _ in range(3):
@@ -57,15 +56,9 @@ def first_chain(rng: np.random.Generator, model: Model, links: Links) -> Chain:
         if not faults.any():
             return chain
         _lengthen_sources(model, chain, faults == _NO_SOURCE, 2.0 + attempt)
-        chain = model.chain(chain.theta, chain.tuning, *infected_in(chain))
+        chain = model.chain(chain.theta, chain.tuning.view(float), *model.infected_in(chain))
         prepare(data, chain, links)
     raise InputError(_problems(model, faults))
-
-
-def _first_tuning(model: Model, infected: int) -> Floats:
-    positions = np.column_stack((model.periods["mean_at"], model.periods["sd_at"])).ravel()[:DIMENSIONS]
-    widths = np.where(positions == ABSENT, 0.0, model.data.parameters["sd"][positions])
-    return np.append(np.diag(np.minimum(widths, 1 / np.sqrt(infected + 1))), 0.0)
 
 
 def _rough_courses(rng: np.random.Generator, model: Model, means: list[float]) -> tuple[Ints, Floats]:

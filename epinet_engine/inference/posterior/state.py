@@ -1,7 +1,7 @@
 """What the kernels share: the study as `Data`, which never changes, and one chain's working state as `Chain`.
 
-People are numbered in order of id, so that a file's row order does not change a fit. Every rate is that of a *cell*:
-a combination of setting, covariates and stage of illness. Contacts are split wherever a dated covariate changes.
+People are numbered by their ids and contacts, so that a file's row order does not change a fit. Every rate is that of
+a *cell*: a combination of setting, covariates and stage of illness. Contacts are split where a dated covariate changes.
 """
 
 import math
@@ -28,10 +28,11 @@ ABSENT = -1  # as a parameter, a group, a cell or a contact
 LOG_IMPOSSIBLE = -300.0
 IMPOSSIBLE = math.exp(LOG_IMPOSSIBLE)
 MOMENT = 1e-9  # days: the shortest period, and the slack in comparing times
+BINS = 64  # of a period's table; a power of 2
 
 
-def _record(numbers: str = "", counts: str = "", flags: str = "", whole: str = "i8") -> np.dtype:
-    kinds = (("f8", numbers), (whole, counts), ("?", flags))
+def _record(numbers: str = "", counts: str = "", flags: str = "", tables: str = "") -> np.dtype:
+    kinds = (("f8", numbers), ("i4", counts), ("?", flags), (f"({BINS + 1},)f8", tables))
     return np.dtype([(name, kind) for kind, names in kinds for name in names.split()], align=True)
 
 
@@ -50,7 +51,7 @@ SUBJECT = _record(
     "has_onset free_recovery from_inside from_outside before_entry may_be_first is_recruiter",
 )
 # Sorted by person and start. `reach` is the latest end so far among that person's.
-CONTACT = _record("start end reach", "other cell", whole="i4")
+CONTACT = _record("start end reach", "other cell")
 # A stretch of someone's follow-up with constant covariates. In unrecorded contacts, the rate is a target's cell times a
 # source's, over the number present.
 STAY = _record("start end", "outside_cell target_cell source_cell")
@@ -59,9 +60,10 @@ GROUP = _record(counts="member_from member_to affected_to")  # rows of `members`
 # `level_from:level_to` are the distinct values of a coefficient's covariate, in `Data.level_values`.
 PARAMETER = _record("mean sd", "column level_from level_to", "is_intercept is_share on_susceptibility")
 PERIOD = _record(
-    "shortest longest mean shape power log_scale log_constant average spread log_mean log_sd log_widening",
+    "shortest longest mean shape power scale log_scale log_constant average spread bin_scale",
     "mean_at sd_at",
-    "fixed lognormal cut",
+    "fixed lognormal cut moved",  # moved: by the stretch under way
+    tables="heights shares",  # see `period_tables.py`
 )
 
 COURSE = _record(
@@ -100,16 +102,16 @@ class Data(NamedTuple):
 
 class Chain(NamedTuple):
     theta: Floats  # the parameters on the working scale
-    tuning: Floats  # see `stretch.py`
+    tuning: Records  # one; see `stretch_tuning.py`
     courses: Records  # one a person, and a spare for proposals
     backup: Records
     periods: Records  # the three, and then three spare
-    tables: Floats  # [period, node] see `periods.tabulate`
     cells: Records
     grid: Records
     boxes: Records
+    times: Floats  # scratch, for one person's contacts
     test_logs: Floats  # [parameter, no / yes] of a sensitivity or specificity
-    people: Ints  # [2, person] scratch lists
+    people: Ints  # [3, person] two scratch lists, and everyone
     sums: Floats  # [row, column] scratch
 
 
@@ -162,6 +164,14 @@ def first_reaching(contacts: Records, low: int, high: int, time: float) -> int:
 @inner_kernel
 def share_of(theta: Floats, parameter: int, otherwise: float) -> float:
     return otherwise if parameter == ABSENT else 1 / (1 + math.exp(-theta[parameter]))
+
+
+@inner_kernel
+def step_to_mode(data: Data, theta: Floats, parameter: int, likeliest: float, information: float) -> float:
+    """Roughly, from the step to the likelihood's maximum and the curvature there."""
+    prior = data.parameters[parameter]
+    share = 1 / (1 + information * prior["sd"] ** 2)
+    return share * (prior["mean"] - theta[parameter]) + (1 - share) * likeliest
 
 
 @inner_kernel

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from epinet_engine.core.arrays import Ints
 from epinet_engine.core.compiling import inner_kernel, long_kernel
 from epinet_engine.inference.posterior.background import node_at, nodes_within
 from epinet_engine.inference.posterior.hazard import has_a_source, outside_cell, stay_at
@@ -67,12 +68,12 @@ def draw_entry_days(rng: np.random.Generator, data: Data, chain: Chain) -> None:
 
 
 @long_kernel
-def count_days(data: Data, chain: Chain) -> None:
-    """In recorded contacts, weighted by each source's own infectiousness, and from outside."""
+def count_days(data: Data, chain: Chain, people: Ints) -> None:
+    """Those that these people spend at risk from outside, and as sources, weighted by their own infectiousness."""
     cells = chain.cells
     for cell in cells:
         cell["days"] = cell["entry_days"] * chain.periods[INCUBATION]["average"]
-    for person in range(len(data.people)):
+    for person in people:
         subject, course = data.people[person], chain.courses[person]
         for stay in data.stays[subject["stay_from"] : subject["stay_to"]]:
             days = min(stay["end"], course["exposure"]) - max(stay["start"], course["risk_from"])

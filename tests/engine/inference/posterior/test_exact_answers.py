@@ -69,6 +69,65 @@ def test_the_chance_of_a_silent_infection_after_a_negative_swab():
     )
 
 
+def test_the_chance_that_a_silent_infection_lay_behind_a_case():
+    """Either of the pair may be infected from outside. The case's exposure is summed over; the other's is simulated."""
+    xi, beta, onset, recovery = 0.01, 0.4, 14.0, 18.0
+    people = {"id": ["a", "b"], "onset": [onset, None], "recovery": [recovery, None]}
+    priors = PERIODS | {"beta_symptomatic": beta / 4, "exp_eta": 0.25, "p_s": 0.5, "xi": xi}
+    study = households(people, 60, disease=GAMMA | {"silent_infections": True}, external=True, priors=priors)
+    result = epinet.fit(study, seed=1, iterations=100, chains=2)
+
+    rng, size = np.random.default_rng(1), 40_000
+    exposed = rng.uniform(-20, 30, size)
+    start = exposed + INCUBATION.rvs(size, rng)
+    end = start + stats.gamma(6.25, scale=0.8).rvs(size, rng)
+    times = np.arange(-10, onset, 0.1)[:, None] + 0.05
+
+    def case_falls_ill(start, end):
+        hazard = xi + beta * ((start < times) & (times < end))
+        escape = np.exp(-xi * np.maximum(times, 0) - beta * (np.clip(times, start, end) - start))
+        return (hazard * escape * INCUBATION.pdf(onset - times)).sum(axis=0)
+
+    def escape(time):
+        return np.exp(-xi * np.maximum(time, 0) - beta / 4 * (np.clip(time, onset, recovery) - onset))
+
+    density = (xi + beta / 4 * ((onset < exposed) & (exposed < recovery))) * escape(exposed)
+    unseen = np.where(start > 30, 1.0, 0.5) * (start > 0)
+    infected = 50 * (density * unseen * case_falls_ill(start, end)).mean()
+    spared = escape(30.0) * case_falls_ill(99.0, 99.0)[0]
+    assert of(result, "b", result.posterior.p_infected).mean() == pytest.approx(
+        infected / (infected + spared), abs=0.015
+    )
+
+
+def test_a_rate_an_effect_and_a_share_that_rest_on_many_events():
+    """With so many, most steps mirror the last value. Every time is known, so quadrature gives the posterior."""
+    rng, size = np.random.default_rng(1), 300
+    old = np.arange(size) % 2
+    onset = rng.exponential(30 / np.exp(0.7 * old))
+    ill = onset < 30
+    people = pd.DataFrame({"id": range(size), "old": old, "onset": np.where(ill, onset, np.nan)})
+    people = people.assign(recovery=people["onset"] + 1e-3, symptomatic=np.where(ill, np.arange(size) % 5 > 0, None))
+    priors = {"xi": (0.02, 0.04), "b_E[old]": (-0.5, 0.5), "p_s": (0.5, 0.7)}
+    contacts = pd.DataFrame({"person_a": [0], "person_b": 1, "start": 0, "end": 1e-6})
+    design = {"external": True, "external_covariates": ["old"], "latent_period": False, "priors": priors}
+    draws = epinet.fit(epinet.study_from_frames(people, contacts, start=0, end=30, **design), iterations=400).draws
+
+    grid = {name: normal_of(prior, declared(name).scale) for name, prior in priors.items()}
+    z = np.linspace(-6, 6, 121)
+    rate, effect, odds = np.meshgrid(*(mean + sd * z for mean, sd in grid.values()), indexing="ij", sparse=True)
+    density = -(z[:, None, None] ** 2 + z[:, None] ** 2 + z**2) / 2
+    for level in (0, 1):
+        days = np.minimum(onset, 30)[old == level].sum()
+        density = density + ill[old == level].sum() * (rate + level * effect) - days * np.exp(rate + level * effect)
+    density += (np.arange(size) % 5 > 0)[ill].sum() * odds - ill.sum() * np.log1p(np.exp(odds))
+    weight = np.exp(density - density.max()) / np.exp(density - density.max()).sum()
+    for name, values in zip(priors, (rate, effect, odds), strict=True):
+        mean = (weight * values).sum()
+        standard = (to_scale(draws[name], declared(name).scale) - mean) / np.sqrt((weight * (values - mean) ** 2).sum())
+        assert (standard.mean(), standard.std()) == pytest.approx((0, 1), abs=0.1), name
+
+
 def test_who_was_first_in_a_recruited_pair_with_spread_before_symptoms():
     people = {"id": ["a", "b"], "onset": [15.0, 16.0], "recovery": [20.0, 21.0]}
     priors = PERIODS | {"beta": 0.3, "presymptomatic_mean": 3, "presymptomatic_sd": 0, "exp_eta_p": 2}
