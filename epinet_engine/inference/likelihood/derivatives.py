@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epinet_engine.core.arrays import Floats, Record, Records
+from epinet_engine.core.arrays import Floats, Ints, Record, Records
 from epinet_engine.core.compiling import inner_kernel, kernel
 from epinet_engine.inference.likelihood.hazard import HazardSteps
 from epinet_engine.inference.likelihood.layout import Layout
@@ -26,12 +26,13 @@ class Covariates(NamedTuple):
 
 
 class _Work(NamedTuple):
-    gradient: Floats  # these two are by one person's own log rates; only the Hessian's lower triangle is summed
-    hessian: Floats
+    """By one person's own log rates: the settings in which they met a source, and then η, φ and ξ."""
+
+    rates: Ints  # their places in θ
+    gradient: Floats
+    hessian: Floats  # only the lower triangle is summed
     score: Floats
     drift: Floats  # how the score changes with the exposure time within a term
-    jacobian: Floats  # [own log rate, parameter]
-    product: Floats
 
 
 def log_likelihood(
@@ -39,31 +40,45 @@ def log_likelihood(
 ) -> Surface:
     """As a function of θ, on the working scale."""
     own, size = len(at.beta) + 3, at.theta.stop
-    vectors, matrices = np.zeros((3, own)), np.zeros((2, own, size))
-    work = _Work(vectors[0], np.zeros((own, own)), vectors[1], vectors[2], matrices[0], matrices[1])
+    vectors = np.zeros((3, own))
+    work = _Work(np.empty(own, np.int64), vectors[0], np.zeros((own, own)), vectors[1], vectors[2])
     gradient, hessian = np.zeros(size), np.zeros((size, size))
     value = _sum_over_people(data, steps, onset, rates, covariates, at, term_buffer(data), work, gradient, hessian)
     return Surface(value, gradient, hessian)
 
 
 @inner_kernel
-def _add_term(data: RiskData, steps: HazardSteps, rates: Rates, person: int, term: Record, work: _Work) -> None:
-    eta, row, share = data.channels // 2, term["row"], term["share"]
-    phi, xi = eta + 1, eta + 2
+def _list_rates(data: RiskData, steps: HazardSteps, person: int, work: _Work) -> int:
+    """Returns how many of them are settings."""
+    closing, settings, met = steps.offsets[person + 1] - 1, data.channels // 2, 0
+    days, sources = steps.days_before[closing], steps.sources[closing]
+    for setting in range(settings):
+        work.rates[met] = setting
+        met += days[2 * setting] + days[2 * setting + 1] + sources[2 * setting] + sources[2 * setting + 1] > 0
+    for other in range(3):
+        work.rates[met + other] = settings + other
+    return met
+
+
+@inner_kernel
+def _add_term(
+    data: RiskData, steps: HazardSteps, rates: Rates, person: int, term: Record, work: _Work, eta: int
+) -> None:
+    row, share, phi, xi = term["row"], term["share"], eta + 1, eta + 2
     offset, variance = offset_moments(term["slope"], term["end"] - term["start"], term["area"])
     time = term["start"] + offset
     per_hazard = 1 / term["hazard"] if term["hazard"] > 0 else 0.0
     per_source, susceptibility = per_hazard - (time - steps.start[row]), rates.susceptibility[person]
     eta_score = eta_drift = 0.0
-    for setting in range(eta):
+    for own in range(eta):
         score = drift = last_score = last_drift = 0.0
-        for channel in (2 * setting, 2 * setting + 1):  # the last is of sources with symptoms
+        for channel in (2 * work.rates[own], 2 * work.rates[own] + 1):  # the last is of sources with symptoms
             rate, sources = susceptibility * rates.channel[channel], steps.sources[row, channel]
             last_score, last_drift = rate * (sources * per_source - steps.days_before[row, channel]), -rate * sources
             score, drift = score + last_score, drift + last_drift
-        work.score[setting], work.drift[setting] = score, drift
-        work.hessian[setting, setting] += share * score
-        work.hessian[eta, setting] += share * last_score
+        work.score[own], work.drift[own] = score, drift
+        work.hessian[own, own] += share * score
+        work.hessian[eta, own] += share * last_score
         eta_score, eta_drift = eta_score + last_score, eta_drift + last_drift
     work.score[eta], work.drift[eta] = eta_score, eta_drift
     work.hessian[eta, eta] += share * eta_score
@@ -74,40 +89,56 @@ def _add_term(data: RiskData, steps: HazardSteps, rates: Rates, person: int, ter
     work.hessian[xi, xi] -= share * rates.outside[person] * time
     for one in range(xi + 1):
         score, drift = share * work.score[one], share * work.drift[one]
+        if score == 0 and drift == 0:
+            continue
         # A rate's chance of having caused the exposure is its drift over the hazard.
         drift = drift * variance - drift * per_hazard * per_hazard * (one <= eta)
         work.gradient[one] += score
-        for other in range(one + 1):
+        for other in range(np.uint64(one + 1)):  # unsigned, which spares the test for an index from the end
             work.hessian[one, other] += score * work.score[other] + drift * work.drift[other]
 
 
 @inner_kernel
+def _add_effects(effects: Ints, values: Floats, change: float, to: Floats) -> None:
+    for effect in range(len(effects)):
+        to[effects[effect]] += change * values[effect]
+
+
+@inner_kernel
 def _add_person(
-    covariates: Covariates, at: Layout, person: int, work: _Work, gradient: Floats, hessian: Floats
+    covariates: Covariates, at: Layout, person: int, work: _Work, eta: int, gradient: Floats, hessian: Floats
 ) -> None:
-    """Carry one person's derivatives to the shared parameters, and clear them for the next person."""
-    own, size, jacobian = len(work.gradient), len(gradient), work.jacobian
-    for setting in range(len(at.beta)):
-        for effect in range(len(at.b_S)):
-            jacobian[setting, at.b_S[effect]] = covariates.susceptibility[person, effect]
-    for effect in range(len(at.b_E)):
-        jacobian[own - 1, at.b_E[effect]] = covariates.outside[person, effect]
-    for one in range(own):
-        for parameter in range(size):
-            work.product[one, parameter] = 0.0
-            gradient[parameter] += work.gradient[one] * jacobian[one, parameter]
-        for other in range(own):
-            curvature = work.hessian[max(one, other), min(one, other)] - work.gradient[one] * work.gradient[other]
-            for parameter in range(size if curvature else 0):
-                work.product[one, parameter] += curvature * jacobian[other, parameter]
-    for one in range(own):
+    """Carry one person's derivatives to the rows of their own rates and of the effects, and clear them.
+
+    The effects b_S move every setting's rate, and b_E moves ξ. Only the lower triangle comes out whole.
+    """
+    xi, inside, outside = eta + 2, covariates.susceptibility[person], covariates.outside[person]
+    for one in range(xi + 1):
+        for other in range(one + 1):
+            curvature = work.hessian[one, other] - work.gradient[one] * work.gradient[other]
+            work.hessian[one, other] = work.hessian[other, one] = curvature
+            hessian[work.rates[one], work.rates[other]] += curvature
+    score = within = across = 0.0
+    for one in range(xi + 1):
+        with_settings = 0.0
+        for other in range(eta):
+            with_settings += work.hessian[one, other]
+        gradient[work.rates[one]] += work.gradient[one]
+        _add_effects(at.b_S, inside, with_settings, hessian[:, work.rates[one]])
+        _add_effects(at.b_E, outside, work.hessian[one, xi], hessian[:, work.rates[one]])
+        if one < eta:
+            score, within, across = score + work.gradient[one], within + with_settings, across + work.hessian[one, xi]
+    _add_effects(at.b_S, inside, score, gradient)
+    _add_effects(at.b_E, outside, work.gradient[xi], gradient)
+    for effect in range(len(inside)):
+        _add_effects(at.b_S, inside, within * inside[effect], hessian[at.b_S[effect]])
+    for effect in range(len(outside)):
+        _add_effects(at.b_S, inside, across * outside[effect], hessian[at.b_E[effect]])
+        _add_effects(at.b_E, outside, work.hessian[xi, xi] * outside[effect], hessian[at.b_E[effect]])
+    for one in range(xi + 1):
         work.gradient[one] = 0.0
-        for other in range(own):
-            work.hessian[one, other] = 0.0
-        for parameter in range(size):
-            if jacobian[one, parameter] != 0:
-                for second in range(size):
-                    hessian[parameter, second] += jacobian[one, parameter] * work.product[one, second]
+        for other in range(one + 1):
+            work.hessian[one, other] = work.hessian[other, one] = 0.0
 
 
 @kernel
@@ -123,8 +154,6 @@ def _sum_over_people(
     gradient: Floats,
     hessian: Floats,
 ) -> float:
-    for own in range(len(work.gradient)):  # they are the first parameters, in the same order
-        work.jacobian[own, own] = 1.0
     total = 0.0
     for person in range(len(data.people)):
         subject = data.people[person]
@@ -135,8 +164,11 @@ def _sum_over_people(
             hessian[at.phi, at.phi] -= decayed
         elif subject["role"] == AT_RISK:
             count, value = list_terms(data, steps, rates, person, onset[person], terms)
-            total += value
+            total, eta = total + value, _list_rates(data, steps, person, work)
             for number in range(count):
-                _add_term(data, steps, rates, person, terms[number], work)
-            _add_person(covariates, at, person, work, gradient, hessian)
+                _add_term(data, steps, rates, person, terms[number], work, eta)
+            _add_person(covariates, at, person, work, eta, gradient, hessian)
+    for one in range(len(gradient)):
+        for other in range(one):
+            hessian[other, one] = hessian[one, other]
     return total

@@ -16,7 +16,10 @@ _FLATTEST = 1e-8
 _MOST_STEPS = 100
 _TETHER_SD = 3.0
 _OVERSHOOT = 1e-5  # past a limit, so that its penalty holds the parameter
-_FAINT = 0.2  # events: a rate that accounts for fewer enters the likelihood almost linearly
+_FAINT = 4.0  # information: about the number of events that a rate accounts for
+_LINEAR = 0.2  # events: a rate that accounts for fewer enters the likelihood almost linearly
+_REMOTE = 10.0  # standardised units below the centre
+_MOST_GUESSES = 8
 
 
 class Surface(NamedTuple):
@@ -95,50 +98,76 @@ class Space:
         return Surface(value, gradient, hessian)
 
 
-def _leap(space: Space, theta: Floats, gradient: Floats, curvature: Floats) -> Floats:
-    """For each free rate near 0, the step to its limit, or up to where it matters. Else 0.
+def _uphill(gradient: Floats, hessian: Floats) -> Floats:
+    """Newton's step. Taking absolute curvatures keeps it uphill where the surface is not concave."""
+    curvature, axes = np.linalg.eigh(-hessian)
+    return axes @ (axes.T @ gradient / np.maximum(np.abs(curvature), _FLATTEST))
 
-    There the surface is a multiple of exp(θ), on which Newton's method advances by only 1 a step.
+
+def _leap(space: Space, theta: Floats, surface: Surface) -> Floats | None:
+    """Newton's step with each faint rate as itself, not as its log, and no lower than its limit.
+
+    Near 0 the surface is a multiple of exp(θ), on which Newton's method in θ advances by only 1 a step. None if no rate
+    is there or bound for there.
     """
-    linear = (np.abs(gradient) < _FAINT) & (np.abs(curvature - gradient) < 0.7 * np.abs(gradient))
-    down = np.minimum(-(space.reach + space.position(theta))[space.free] - _OVERSHOOT, 0.0)
-    slope = np.where(linear, np.abs(gradient), _FAINT)
-    # Newton's step in the rate itself, not in its log, and no further than to where it matters.
-    up = np.log1p(slope / np.maximum(gradient - curvature, slope**2 / _FAINT + 1e-300))
-    return np.where(linear & np.isfinite(down), np.where(gradient < 0, down, up), 0.0)
+    gradient = space.basis.T @ (surface.gradient - space.precision * theta)
+    hessian = space.basis.T @ (surface.hessian - np.diag(space.precision)) @ space.basis
+    curvature, lowest = np.diag(hessian), -(space.reach + space.position(theta))[space.free] - _OVERSHOOT
+    faint = (np.abs(curvature) < _FAINT) & (curvature < gradient) & (space.precision[space.free] == 0)
+    faint &= np.isfinite(lowest)
+    if not faint.any():
+        return None
+    linear = faint & (np.abs(gradient) < _LINEAR) & (np.abs(curvature - gradient) < 0.7 * np.abs(gradient))
+    hessian = hessian - np.diag(gradient * faint)
+    unit = np.maximum(np.abs(np.diag(hessian)), 1e-300) ** -0.5
+    floor = np.where(faint, np.expm1(lowest) / unit, -np.inf)
+    step = _above(floor, gradient * unit, hessian * unit * unit[:, None], faint & (lowest > -1) & (gradient < 0))
+    if not (linear | (step <= floor)).any():
+        return None
+    with np.errstate(invalid="ignore", divide="ignore"):
+        of_faint = np.where(step > floor, np.fmax(np.log1p(step * unit), lowest), lowest)
+    return np.where(faint, of_faint, np.clip(step * unit, -_LONGEST_STEP, _LONGEST_STEP))
+
+
+def _above(floor: Floats, gradient: Floats, hessian: Floats, down: Flags) -> Floats:
+    """The top of a quadratic at or above `floor`, from a guess at which parts lie `down` on it."""
+    for _ in range(_MOST_GUESSES):
+        step, rest = np.where(down, floor, 0.0), ~down
+        step[rest] = _uphill((gradient + hessian @ step)[rest], hessian[rest][:, rest])
+        guess, down = down, np.where(down, gradient + hessian @ step < 0, step < floor)
+        if (guess == down).all():
+            break
+    return step
 
 
 def maximise(objective: Objective, space: Space, start: Floats, tolerance: float = 1e-6) -> tuple[Floats, Surface]:
     """The maximum, and the penalised surface there, once a step is shorter than `tolerance` in standardised units."""
     theta, basis = start, space.basis
-    here = space.penalised(objective(theta), theta)
+    here = space.penalised(plain := objective(theta), theta)
     for _ in range(_MOST_STEPS if basis.size and np.isfinite(here.value + here.hessian.sum()) else 0):
-        gradient, hessian = basis.T @ here.gradient, basis.T @ here.hessian @ basis
-        curvature, axes = np.linalg.eigh(-hessian)
-        # Taking absolute curvatures keeps the step uphill where the surface is not concave.
-        step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvature), _FLATTEST))
-        length = float(np.abs(step).max())
-        move = basis @ step
+        step = _uphill(basis.T @ here.gradient, basis.T @ here.hessian @ basis)
+        length, move, leap = float(np.abs(step).max()), basis @ step, None
+        if length > 0.5 or (space.position(theta) < -_REMOTE).any():
+            leap = _leap(space, theta, plain)
+        if leap is not None and np.abs(leap).max() > (0.5 if length < tolerance else tolerance):
+            trial = theta + basis @ leap
+            there = space.penalised(tried := objective(trial), trial)
+            if there.value >= here.value - _OVERSHOOT**2 * len(leap) and np.isfinite(there.hessian).all():
+                theta, here, plain = trial, there, tried
+                continue
         if length < tolerance:
             bend = here.hessian @ move
             return theta + move, Surface(
                 here.value + (here.gradient + bend / 2) @ move, here.gradient + bend, here.hessian
             )
         share = min(1.0, _LONGEST_STEP / length)
-        crawling = length > 0.5 or np.abs(curvature).min() < _FLATTEST
-        if crawling and (leap := _leap(space, theta, gradient, np.diag(hessian))).any():
-            trial = theta + basis @ np.where(leap, leap, share * step)
-            there = space.penalised(objective(trial), trial)
-            if there.value >= here.value - _OVERSHOOT**2 * len(leap) and np.isfinite(there.hessian).all():
-                theta, here = trial, there
-                continue
         while True:
             trial = theta + share * move
-            there = space.penalised(objective(trial), trial)
+            there = space.penalised(tried := objective(trial), trial)
             if there.value >= here.value - 1e-12 * abs(here.value) and np.isfinite(there.hessian).all():
                 break
             share /= 3
             if share * length < tolerance / 10:
                 return theta, here
-        theta, here = trial, there
+        theta, here, plain = trial, there, tried
     return theta, here

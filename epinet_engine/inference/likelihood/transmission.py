@@ -12,7 +12,7 @@ from epinet_engine.inference.likelihood.derivatives import Covariates, log_likel
 from epinet_engine.inference.likelihood.effects import EFFECT_REACH, Effects, effects
 from epinet_engine.inference.likelihood.hazard import HazardSteps, hazard_steps
 from epinet_engine.inference.likelihood.layout import Layout, laid_out
-from epinet_engine.inference.likelihood.newton import Objective, Space
+from epinet_engine.inference.likelihood.newton import Objective, Space, Surface
 from epinet_engine.inference.likelihood.risk import AT_RISK, Periods, Rates, RiskData
 from epinet_engine.inference.notes import Kind, Note
 from epinet_engine.inference.settings import FitSettings
@@ -69,8 +69,14 @@ class Transmission:
         return lru_cache(16)(partial(_rates, self.at, self.in_model, self.susceptibility, self.outside))
 
     def objective(self, steps: HazardSteps, onset: Floats) -> Objective:
+        """It remembers its surfaces, since several searches may begin at one point."""
         covariates = Covariates(self.susceptibility.values, self.outside.values)
-        return lambda theta: log_likelihood(self.data, steps, onset, self.rates(theta), covariates, self.at)
+
+        @lru_cache(16)
+        def surface(theta: bytes) -> Surface:
+            return log_likelihood(self.data, steps, onset, self._recent_rates(theta), covariates, self.at)
+
+        return lambda theta: surface(theta.tobytes())
 
 
 def _rates(at: Layout, in_model: Flags, inside: Effects, outside: Effects, packed_theta: bytes) -> Rates:
