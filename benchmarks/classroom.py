@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import urlencode
 
 import numpy as np
+import psutil
 
 from benchmarks import serving
 from benchmarks.light_client import LightClient, light_client
@@ -28,7 +29,7 @@ _RESULT_TAB = "Parameters"
 
 
 class Classroom(NamedTuple):
-    """Memory is the server's. Seconds include the browsers' own work, which is done on the same cores."""
+    """Memory is the server's and its workers'. Seconds include the browsers' own work, on the same cores."""
 
     visitors: int
     failures: list[str]
@@ -161,14 +162,18 @@ class _Lesson:
             raise RuntimeError("The saved fit differs from a fit of the same study on its own.")
 
     def _memory_mb(self) -> float:
-        now = self.server.process.memory_info().rss / 1e6
+        server = self.server.process
+        now = 0.0
+        for process in (server, *server.children()):
+            with suppress(psutil.NoSuchProcess):
+                now += process.memory_info().rss / 1e6
         self.peak_mb = max(self.peak_mb, now)
-        return float(now)
+        return now
 
     async def _watch_memory(self) -> None:
         while True:
             self._memory_mb()
-            await asyncio.sleep(0.1)
+            await asyncio.sleep(1.0)
 
 
 if __name__ == "__main__" and "--light" in sys.argv:

@@ -23,9 +23,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 def pytest_sessionstart(session):
     """Compile once, before parallel workers would each do so."""
     if session.config.getoption("numprocesses", None) and not hasattr(session.config, "workerinput"):
-        compilation = Compilation()
-        compilation.first_page.set()
-        for thread in compilation.start(load=False):
+        for thread in Compilation().start(load=False):
             thread.join()
 
 

@@ -11,7 +11,7 @@ from dashboard.session.state import workspace
 if TYPE_CHECKING:
     from streamlit.elements.lib.mutable_tab_container import TabContainer
 
-_FOR_EACH_OTHER, _SLOWEST = 0.25, 5.0  # seconds between refreshes
+_FOR_EACH_OTHER, _SLOWEST = 0.02, 5.0  # seconds between refreshes
 
 
 def redraw_alone(show: Callable[[], None]) -> None:

@@ -83,7 +83,7 @@ def await_compilation(title: str | None, stage: str | None) -> None:
             st.title(title)
         st.info(
             "**Getting ready.** On its first start, EpiNet Explorer compiles its calculations for this computer. "
-            "That takes about a minute, and happens only once. This page fills in by itself.",
+            "That takes under a minute, and happens only once. This page fills in by itself.",
             icon=":material/hourglass_top:",
         )
         st.page_link(
@@ -101,7 +101,7 @@ def show_notices(space: Workspace) -> None:
             st.button("Dismiss", key="dismiss notices", on_click=space.notices.clear)
 
 
-@st.fragment(run_every=1.0)
+@st.fragment(run_every=0.3)
 def _rerun_when_compiled(stage: str) -> None:
     if COMPILATION.ready(stage):
         st.rerun()

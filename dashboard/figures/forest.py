@@ -22,9 +22,11 @@ from epinet_engine.reporting.readable_tables import ACTS_ON
 
 RATIOS, RATES = "Rate ratio (log scale; 1 is no effect)", "Rate per day (log scale)"
 DAYS, OTHERS = "Days (log scale)", "Proportion, or dispersion (log scale)"
+_TITLES = (RATIOS, RATES, DAYS, OTHERS)
 _ROW, _GAP, _TOP, _BOTTOM = 28, 70, 40, 56  # pixels
 _WIDEST = 4.0  # powers of ten that an interval may reach beyond the estimates before it is cut off
 _SYMBOLS = ("circle", "square")
+_Placed = list[tuple[float, Any]]  # rows of `forest_data`, each with its height in a panel
 
 
 class _Panel(NamedTuple):
@@ -71,50 +73,57 @@ def forest_figure(table: pd.DataFrame) -> go.Figure:
     """From `forest_data`. An arrow marks an interval that runs off the axis or has no limit."""
     if not len(table):
         return nothing_to_draw("Every parameter is held, so there is no estimate to draw.")
-    runs = list(table["run"].unique())
-    panels = [
-        (title, table[table["panel"] == title])
-        for title in (RATIOS, RATES, DAYS, OTHERS)
-        if (table["panel"] == title).any()
-    ]
-    heights = [rows["parameter"].nunique() * _ROW * (1 + 0.4 * (len(runs) - 1)) for _, rows in panels]
-    inner, figure, top = sum(heights) + _GAP * (len(panels) - 1), go.Figure(), 1.0
-    for number, ((title, rows), height) in enumerate(zip(panels, heights, strict=True)):
-        suffix = str(number + 1) if number else ""
+    # Plain rows and dictionaries: a frame's and a figure's own methods would take most of a page's time.
+    every = list(table.itertuples())
+    runs = list(dict.fromkeys(row.run for row in every))
+    panels = {title: rows for title in _TITLES if (rows := [row for row in every if row.panel == title])}
+    heights = [len({row.parameter for row in rows}) * _ROW * (1 + 0.4 * (len(runs) - 1)) for rows in panels.values()]
+    inner, top = sum(heights) + _GAP * (len(panels) - 1), 1.0
+    traces: list[dict[str, Any]] = []
+    layout: dict[str, Any] = {"annotations": [], "shapes": []}
+    for number, ((title, rows), height) in enumerate(zip(panels.items(), heights, strict=True)):
+        suffix, firsts = str(number + 1) if number else "", dict[str, Any]()
+        for row in rows:
+            firsts.setdefault(row.parameter, row)
         panel = _Panel(f"x{suffix}", f"y{suffix}", *_reach(rows, title == RATIOS))
-        labels = rows.drop_duplicates("parameter")
-        rows = rows.assign(place=rows["parameter"].map({name: n for n, name in enumerate(labels["parameter"])}))
-        figure.layout[f"xaxis{suffix}"] = _log_axis(panel) | {"title": {"text": title, "standoff": 6}}
-        figure.layout[f"yaxis{suffix}"] = {
+        layout[f"xaxis{suffix}"] = _log_axis(panel) | {"title": {"text": title, "standoff": 6}}
+        layout[f"yaxis{suffix}"] = {
             "anchor": panel.x,
             "domain": [max(top - height / inner, 0.0), top],
-            "range": [len(labels) - 0.5, -0.5],
-            "tickvals": list(range(len(labels))),
-            "ticktext": [short_title(label, 52) for label in labels["label"]],
+            "range": [len(firsts) - 0.5, -0.5],
+            "tickvals": list(range(len(firsts))),
+            "ticktext": [short_title(row.label, 52) for row in firsts.values()],
             "zeroline": False,
             "fixedrange": True,
         }
         top -= (height + _GAP) / inner
         if title == RATIOS:
-            line = {"color": GREY, "width": 1, "dash": "dot"}
-            figure.add_shape(type="line", x0=1, x1=1, y0=0, y1=1, xref=panel.x, yref=f"{panel.y} domain", line=line)
+            layout["shapes"].append(
+                {"type": "line", "x0": 1, "x1": 1, "y0": 0, "y1": 1, "xref": panel.x, "yref": f"{panel.y} domain"}
+                | {"line": {"color": GREY, "width": 1, "dash": "dot"}}
+            )
+        marks = []
         for order, run in enumerate(runs):
-            own = rows[rows["run"] == run]
-            own = own.assign(place=own["place"] + 0.36 * (order - (len(runs) - 1) / 2))
-            _add_run(figure, panel, own, for_plotly(run), order)
-        _add_truth(figure, panel, rows.drop_duplicates("parameter"))
+            offset = 0.36 * (order - (len(runs) - 1) / 2)
+            placed = [(list(firsts).index(row.parameter) + offset, row) for row in rows if row.run == run]
+            layout["annotations"] += [_in_words(panel, place, row) for place, row in placed]
+            marks += _run_marks(panel, placed, for_plotly(run), order)
+        for mark in marks + _truth_marks(list(enumerate(firsts.values()))):
+            listed = any(trace["showlegend"] and trace["name"] == mark.get("name") for trace in traces)
+            traces.append(mark | {"xaxis": panel.x, "yaxis": panel.y, "showlegend": mark["showlegend"] and not listed})
     return styled(
-        figure,
+        go.Figure(traces),
         int(inner) + _TOP + _BOTTOM,
-        margin={"t": _TOP, "b": _BOTTOM, "r": 200 + 110 * bool(table["flag"].any())},
+        margin={"t": _TOP, "b": _BOTTOM, "r": 200 + 110 * any(row.flag for row in every)},
         legend={"y": 1 + 6 / inner},
         showlegend=True,
+        **layout,
     )
 
 
-def _reach(rows: pd.DataFrame, include_one: bool) -> tuple[float, float]:
+def _reach(rows: list[Any], include_one: bool) -> tuple[float, float]:
     def logs(*columns: str) -> list[float]:
-        return [math.log10(value) for value in rows[list(columns)].to_numpy(float).ravel() if 0 < value < math.inf]
+        return [math.log10(value) for row in rows for name in columns if 0 < (value := getattr(row, name)) < math.inf]
 
     centres = (logs("estimate", "truth") + [0.0] * include_one) or logs("lower", "upper") or [0.0]
     ends = centres + logs("lower", "upper")
@@ -133,70 +142,64 @@ def _log_axis(panel: _Panel) -> dict[str, Any]:
     return axis | ({"tickvals": ticks, "ticktext": [f"{tick:g}" for tick in ticks]} if len(ticks) > 1 else {})
 
 
-def _add_run(figure: go.Figure, panel: _Panel, rows: pd.DataFrame, name: str, order: int) -> None:
-    colour = SERIES[order % len(SERIES)]
-    shared = {"xaxis": panel.x, "yaxis": panel.y, "legendgroup": name}
-    xs, ys, ends = [], [], []
-    for row in rows.itertuples():
+def _in_words(panel: _Panel, place: float, row: Any) -> dict[str, Any]:
+    words = with_interval(row.estimate, row.lower, row.upper).replace("–", "not estimable")
+    remark = " (held)" if row.held else f" <i>{row.flag}</i>" if row.flag else " *" * bool(row.note)
+    where = {"xref": f"{panel.x} domain", "yref": panel.y, "x": 1.01, "y": place, "xanchor": "left"}
+    return where | {
+        "text": words + remark,
+        "hovertext": _wrapped(row.note) or None,
+        "showarrow": False,
+        "font": {"size": 12},
+    }
+
+
+def _run_marks(panel: _Panel, placed: _Placed, name: str, order: int) -> list[dict[str, Any]]:
+    colour, xs, ys, ends = SERIES[order % len(SERIES)], [], [], []
+    for place, row in placed:
         if not (math.isnan(row.lower) and math.isnan(row.upper)):
             open_below, open_above = not row.lower > panel.low, not row.upper < panel.high
             xs += [panel.low if open_below else row.lower, panel.high if open_above else row.upper, None]
-            ys += [row.place, row.place, None]
+            ys += [place, place, None]
             ends += [("triangle-left", 9 * open_below), ("triangle-right", 9 * open_above), ("circle", 0)]
-        words = with_interval(row.estimate, row.lower, row.upper).replace("–", "not estimable")
-        remark = " (held)" if row.held else f" <i>{row.flag}</i>" if row.flag else " *" * bool(row.note)
-        figure.add_annotation(
-            text=words + remark,
-            hovertext=_wrapped(row.note) or None,
-            xref=f"{panel.x} domain",
-            yref=panel.y,
-            x=1.01,
-            y=row.place,
-            xanchor="left",
-            showarrow=False,
-            font={"size": 12},
-        )
     marker = {"symbol": [end[0] for end in ends], "size": [end[1] for end in ends], "color": colour, "opacity": 1}
-    figure.add_scatter(
-        x=xs, y=ys, mode="lines+markers", line_color=colour, marker=marker, hoverinfo="skip", showlegend=False, **shared
-    )
-    drawn = rows[rows["estimate"] > 0]
-    for flagged, shown in drawn.groupby(drawn["flag"] != ""):
-        symbol = _SYMBOLS[order % len(_SYMBOLS)] + "-open" * flagged
-        figure.add_scatter(
-            x=shown["estimate"],
-            y=shown["place"],
-            mode="markers",
-            name=name,
-            marker={"color": colour, "size": 9, "symbol": symbol, "line": {"width": 2 * flagged}},
-            hovertext=[
-                f"{for_plotly(row.label)}<br>{with_interval(row.estimate, row.lower, row.upper)}<br>"
-                + _wrapped(row.note)
-                for row in shown.itertuples()
-            ],
-            hoverinfo="text",
-            showlegend=not flagged and not any(trace.name == name and trace.showlegend for trace in figure.data),
-            **shared,
-        )
+    marks: list[dict[str, Any]] = [
+        {"x": xs, "y": ys, "mode": "lines+markers", "line": {"color": colour}, "marker": marker}
+        | {"hoverinfo": "skip", "showlegend": False, "legendgroup": name}
+    ]
+    for flagged in (False, True):
+        if shown := [(place, row) for place, row in placed if row.estimate > 0 and bool(row.flag) == flagged]:
+            symbol = _SYMBOLS[order % len(_SYMBOLS)] + "-open" * flagged
+            about = [
+                "<br>".join(
+                    (for_plotly(row.label), with_interval(row.estimate, row.lower, row.upper), _wrapped(row.note))
+                )
+                for _, row in shown
+            ]
+            marks.append(
+                {"x": [row.estimate for _, row in shown], "y": [place for place, _ in shown], "mode": "markers"}
+                | {"marker": {"color": colour, "size": 9, "symbol": symbol, "line": {"width": 2 * flagged}}}
+                | {
+                    "name": name,
+                    "legendgroup": name,
+                    "showlegend": not flagged,
+                    "hovertext": about,
+                    "hoverinfo": "text",
+                }
+            )
+    return marks
 
 
 def _wrapped(note: str) -> str:
     return "<br>".join(map(for_plotly, textwrap.wrap(note, 60)))
 
 
-def _add_truth(figure: go.Figure, panel: _Panel, rows: pd.DataFrame) -> None:
-    known = rows[rows["truth"] > 0]
-    if len(known):
-        figure.add_scatter(
-            x=known["truth"],
-            y=known["place"],
-            xaxis=panel.x,
-            yaxis=panel.y,
-            mode="markers",
-            name="True value",
-            legendgroup="truth",
-            legendrank=2000,
-            showlegend=not any(trace.name == "True value" for trace in figure.data),
-            marker={"symbol": "line-ns-open", "size": 14, "color": TRUTH, "line": {"width": 3}},
-            hovertemplate="True value %{x:.3g}<extra></extra>",
-        )
+def _truth_marks(placed: _Placed) -> list[dict[str, Any]]:
+    known = [(place, row.truth) for place, row in placed if row.truth > 0]
+    mark = (
+        {"x": [value for _, value in known], "y": [place for place, _ in known], "mode": "markers"}
+        | {"name": "True value", "legendgroup": "truth", "legendrank": 2000, "showlegend": True}
+        | {"marker": {"symbol": "line-ns-open", "size": 14, "color": TRUTH, "line": {"width": 3}}}
+        | {"hovertemplate": "True value %{x:.3g}<extra></extra>"}
+    )
+    return [mark] * bool(known)

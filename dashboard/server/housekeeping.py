@@ -46,6 +46,7 @@ class Housekeeper:
         COMPILATION.close()
         if self._visitors.done() and not self._visitors.exception():
             self._visitors.result().queue.cancel_all()
+            self._visitors.result().queue.workers.close()
             self._visitors.result().keep_all()
 
     @asynccontextmanager
@@ -64,16 +65,19 @@ class Housekeeper:
                 counting.cancel()
 
     def _run(self, loop: asyncio.AbstractEventLoop) -> None:
-        try:
-            visitors = self._load()
-        except Exception as error:
-            _log.exception("EpiNet Explorer could not load. Install it again in a new environment.")
-            self._visitors.set_exception(error)
-            return
-        threads = COMPILATION.start(visitors.queue.dispatch)
-        if not COMPILATION.ready():
-            print("First start: the simulator and the fit are being compiled in the background.", flush=True)
-            threading.Thread(target=self._announce_end, args=(threads,), name="epinet announce", daemon=True).start()
+        with COMPILATION.importing:
+            threads = COMPILATION.start(self._take_up_work)
+            if not COMPILATION.ready():
+                print("First start: the simulator and the fit are being compiled in the background.", flush=True)
+                threading.Thread(
+                    target=self._announce_end, args=(threads,), name="epinet announce", daemon=True
+                ).start()
+            try:
+                visitors = self._load()
+            except Exception as error:
+                _log.exception("EpiNet Explorer could not load. Install it again in a new environment.")
+                self._visitors.set_exception(error)
+                return
         self._visitors.set_result(visitors)
         while not self._closing.wait(_TIDY_SECONDS):
             try:
@@ -81,6 +85,13 @@ class Housekeeper:
             except Exception:
                 _log.exception("Tidying failed")
             release_memory(loop)
+
+    def _take_up_work(self) -> None:
+        if not self._visitors.exception():
+            queue = self._visitors.result().queue
+            if COMPILATION.ready("fitting"):
+                queue.workers.start()
+            queue.dispatch()
 
     def _announce_end(self, threads: list[threading.Thread]) -> None:
         for thread in threads:

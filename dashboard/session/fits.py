@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from dashboard.session.compilation import COMPILATION, stage_of
 from dashboard.session.jobs import Job, JobCancelled
 from dashboard.session.sharing import shared_key
+from dashboard.session.workers import Workers
 from epinet_engine.core.errors import InputError
 from epinet_engine.inference.result import FitResult
 from epinet_engine.inference.run import FitCancelled, FitRun
@@ -25,7 +26,9 @@ class FitJob(Job):
     def ready(self) -> bool:
         return COMPILATION.ready(stage_of(self._run.settings.method))
 
-    def work(self) -> FitResult:
+    def work(self, workers: Workers) -> FitResult:
+        if not self._run.chains and (result := workers.fit(self._run.study, self._run.settings, self._iterations)):
+            return self._taken_over(result)
         with self._beginning:
             self.control.report(0.0)
             self._run.start(self._iterations)
@@ -50,9 +53,12 @@ class FitJob(Job):
                 self._run.stop()
 
     def adopt(self, result: FitResult) -> None:
+        super().adopt(self._taken_over(result))
+
+    def _taken_over(self, result: FitResult) -> FitResult:
         if fit := self._fit():
             fit.run = FitRun.continuing(result)
-        super().adopt(result)
+        return result
 
     def refuse(self, reason: str) -> None:
         self._run.error = InputError(reason)

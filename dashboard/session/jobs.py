@@ -10,6 +10,7 @@ from typing import Any
 
 from dashboard.session.limits import Limits
 from dashboard.session.sharing import SharedResults
+from dashboard.session.workers import Workers
 from epinet_engine.core.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -80,6 +81,7 @@ class JobQueue:
 
     def __init__(self, limits: Limits) -> None:
         self.limits, self._shared = limits, SharedResults(min(limits.memory_bytes // 20, _MOST_SHARED_BYTES))
+        self.workers = Workers(limits.workers)
         self._lock = threading.Lock()
         self._waiting: list[_Turn] = []
         self._running: list[_Turn] = []

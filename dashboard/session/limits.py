@@ -7,6 +7,7 @@ from pathlib import Path
 import psutil
 
 MOST_UPLOAD_MB = 500
+_MOST_WORKERS, _BYTES_FOR_A_WORKER = 4, 1_500_000_000  # of which a worker itself takes a fifth
 
 
 def memory_available(root: Path = Path("/")) -> int:
@@ -33,6 +34,7 @@ class Limits:
 
     running: int = max(4, os.cpu_count() or 1)
     running_each: int = 2
+    workers: int = 0  # processes for small fits
     waiting: int = 300
     waiting_each: int = 12
     turn_seconds: float = 600.0  # a longer job is stopped, but only while another visitor has no turn
@@ -46,4 +48,5 @@ class Limits:
 
 
 def shared_limits() -> Limits:
-    return Limits(idle_seconds=4 * 3_600.0, share_each=0.25, may_keep=False)
+    workers = min(os.cpu_count() or 1, _MOST_WORKERS, memory_available() // _BYTES_FOR_A_WORKER)
+    return Limits(workers=workers, idle_seconds=4 * 3_600.0, share_each=0.25, may_keep=False)

@@ -122,7 +122,7 @@ class Workspace:
     def continue_fit(self, fit: Fit, iterations: int | None = None) -> None:
         if not fit.active:  # a second click, or one in another tab, asks for nothing new
             fit.job = job = FitJob(fit, iterations)
-            self._submit(job, lambda _: job.work())
+            self._submit(job, lambda _: job.work(self.queue.workers))
 
     def drop_oldest_fit(self, reason: str) -> bool:
         """Never the shown fit, nor one being worked on. Those with no result go first."""

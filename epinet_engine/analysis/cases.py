@@ -1,8 +1,9 @@
 """What the pictures of a fit share: where each case came from, and when each person was infected."""
 
+import threading
 from collections.abc import Callable
 from functools import wraps
-from typing import TypeVar
+from typing import Concatenate, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -20,17 +21,22 @@ BAND = (0.05, 0.95)  # of the imputed histories, as for exposure intervals
 POSSIBLE, PROBABLE = 0.05, 0.5
 
 _Answer = TypeVar("_Answer")
+_Rest = ParamSpec("_Rest")
 
 
-def once_a_fit(question: Callable[[FitResult], _Answer]) -> Callable[[FitResult], _Answer]:
-    """Keep the answer for as long as the result lives. Callers share it, so they must not change it."""
-    answers: WeakKeyDictionary[FitResult, _Answer] = WeakKeyDictionary()
+def once_a_fit(
+    question: Callable[Concatenate[FitResult, _Rest], _Answer],
+) -> Callable[Concatenate[FitResult, _Rest], _Answer]:
+    """Keep the last answer for as long as the result lives. Callers share it, so they must not change it."""
+    answers: WeakKeyDictionary[FitResult, tuple[object, _Answer]] = WeakKeyDictionary()
+    turns: WeakKeyDictionary[FitResult, threading.RLock] = WeakKeyDictionary()
 
     @wraps(question)
-    def remembered(result: FitResult) -> _Answer:
-        if result not in answers:
-            answers[result] = question(result)
-        return answers[result]
+    def remembered(result: FitResult, /, *rest: _Rest.args, **named: _Rest.kwargs) -> _Answer:
+        with turns.setdefault(result, threading.RLock()):  # a class asks all at once
+            if result not in answers or answers[result][0] != (rest, named):
+                answers[result] = (rest, named), question(result, *rest, **named)
+            return answers[result][1]
 
     return remembered
 

@@ -1,21 +1,21 @@
 """A fit in the terminal: its progress while it runs, and its summary afterwards."""
 
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager
 
 from numba.core import event
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from epinet_engine.analysis.checks.check import Check
+from epinet_engine.inference.likelihood.risk import has_hidden_periods, risk_data
 from epinet_engine.inference.result import FitResult
 from epinet_engine.inference.run import FitRun
 from epinet_engine.reporting.progress import progress_words
 from epinet_engine.reporting.summary import print_summary, summary_text
-from epinet_engine.warm_up import in_another_process
+from epinet_engine.warm_up import STAGES, in_another_process, is_compiled
 
 
 @contextmanager
@@ -29,40 +29,44 @@ def progress_bar() -> Iterator[Callable[[float, str], None]]:
 
 
 class _Compiling(event.Listener):
-    """Counts what numba compiles. At the first, it says so, and has a second process take on a stage."""
+    """Counts what numba compiles, and says so at the first."""
 
-    def __init__(self, stage: str | None) -> None:
-        self.pieces, self._stage = 0, stage
-        self._child: subprocess.Popen[bytes] | None = None
+    def __init__(self, show: Callable[[float, str], None]) -> None:
+        self.pieces, self._show = 0, show
 
-    def on_start(self, _: event.Event) -> None:
+    def on_start(self, _: event.Event | None = None) -> None:
         if not self.pieces:
             print("Compiling the fit for this computer. That happens once, and takes up to a minute.", file=sys.stderr)
-            with suppress(OSError):
-                self._child = in_another_process(self._stage) if self._stage else None
         self.pieces += 1
+        self._show(0.0, f"Compiling, piece {self.pieces}")
 
     def on_end(self, _: event.Event) -> None:
         return
 
-    def close(self) -> None:
-        if self._child:
-            self._child.kill()
-            self._child.wait()
+
+def _compile_on_two_cores(run: FitRun, compiling: _Compiling) -> None:
+    if run.settings.method != "collapsed" or is_compiled("fitting") or not has_hidden_periods(risk_data(run.study)):
+        return
+    if child := in_another_process("fitting"):
+        try:
+            compiling.on_start()
+            STAGES["exact-fit"]()
+            child.wait()
+        finally:
+            child.kill()
 
 
 def watch(run: FitRun, iterations: int | None = None) -> tuple[FitResult, bool]:
     """Run with a progress bar; also says whether Ctrl-C stopped it early. A second Ctrl-C abandons it."""
     interrupted = False
-    compiling = _Compiling("end-of-fitting" if run.settings.method == "collapsed" else None)
-    with progress_bar() as show, closing(compiling), event.install_listener("numba:compile", compiling):
+    with progress_bar() as show, event.install_listener("numba:compile", compiling := _Compiling(show)):
+        _compile_on_two_cores(run, compiling)
         run.start(iterations)
         while run.running:
             try:
-                early = compiling.pieces and not run.progress.iteration
-                words = f"Compiling, piece {compiling.pieces}" if early else progress_words(run.progress)
-                show(run.progress.share, words)
-                time.sleep(0.05)
+                if run.progress.iteration or not compiling.pieces:
+                    show(run.progress.share, progress_words(run.progress))
+                time.sleep(0.02)
             except KeyboardInterrupt:
                 if interrupted:
                     run.cancel()

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xlsxwriter
 from numpy.typing import ArrayLike
 
 from epinet_engine.core.errors import InputError
@@ -53,6 +52,8 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
 
 def xlsx_bytes(sheets: pd.DataFrame | Mapping[str, pd.DataFrame]) -> bytes:
     """A workbook of one table, or of several by sheet name. Text is stored as text; numbers keep 16 digits."""
+    import xlsxwriter  # slow to import
+
     tables = {"Sheet1": sheets} if isinstance(sheets, pd.DataFrame) else sheets
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:

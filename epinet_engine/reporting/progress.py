@@ -12,6 +12,8 @@ def progress_words(progress: Progress) -> str:
         doing = "Working out intervals, exposure times and infectors"
     elif progress.stage == "finished":
         doing = "Finished"
+    elif progress.stage == "waiting":
+        doing = "Fitting the model"
     else:
         return "Preparing. The first fit after installing also compiles, for a minute or so"
     if progress.seconds_left is None:

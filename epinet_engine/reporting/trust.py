@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 
 from epinet_engine.analysis.cases import is_unexplained
 from epinet_engine.analysis.checks.check import Check
-from epinet_engine.analysis.checks.suite import overall_verdict
 from epinet_engine.analysis.sensitivity.alternatives import SWITCHES, Refit, is_on, with_disease, with_wider_ranges
 from epinet_engine.analysis.sensitivity.refits import sensitivity_table
 from epinet_engine.core.errors import some_of
@@ -103,6 +102,8 @@ def _of_checks(result: FitResult, checks: Sequence[Check]) -> list[Concern]:
             concerns.append(Concern("quiet", "contacts are uneven, which the fit allows for", words))
     made = [check for check in checks if check.status != "unknown"]
     if checks and not made:
+        from epinet_engine.analysis.checks.suite import overall_verdict  # slow to import
+
         concerns.append(Concern("caution", "the data are too few to check the model", overall_verdict(checks)))
     elif quiet := [check.title.lower() for check in made if check.status == "quiet"]:
         unknown = [check.title.lower() for check in checks if check.status == "unknown"]

@@ -64,6 +64,7 @@ class Player {
 
   /** The panels and all that follows from them, after a new record, view or theme. */
   build(chosenId = this.chosenId, grouping = this.parts.grouping.value) {
+    this.chosen = null; // a number among the last people, which the new ones may not have
     const { record, parts } = this, { runs } = record, [{ views }] = runs;
     const choices = { first: VIEW_WORDS[views[0].kind], seen: VIEW_WORDS.seen, ...(runs.length === 1 && { both: "Both" }) };
     if (!Object.hasOwn(choices, this.view) || views.length === 1) this.view = "first";

@@ -3,6 +3,7 @@
 import uuid
 from weakref import WeakKeyDictionary
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from dashboard.components.picking import data_key
@@ -15,10 +16,11 @@ from dashboard.figures.followed import followed_frames
 from dashboard.figures.traces import how_to_read, shown_iterations, telling_parameters, trace_figure
 from dashboard.session.state import Fit
 from dashboard.views.fit.disease import METHODS
+from epinet_engine.analysis.cases import once_a_fit
 from epinet_engine.inference.result import Chains, FitResult
 from epinet_engine.inference.run import FitRun
 from epinet_engine.reporting.progress import progress_words
-from epinet_engine.reporting.readable_tables import convergence_table, label
+from epinet_engine.reporting.readable_tables import Truths, convergence_table, label
 from epinet_engine.study.truth import Truth
 
 _ALT = "Trace plots: one line for each chain, showing its estimate of a parameter at each iteration."
@@ -54,14 +56,11 @@ def _play(run: FitRun, chains: Chains, truth: Truth | None, planned: int, result
     if person:
         about = f"Nobody saw when person {person['ids'][0]} was infected. {about} This is chain 1."
     picked = [name for name in st.session_state.get(_picked_key(), ()) if name in chains.names]
-    figure = trace_figure(
-        chains,
-        picked or telling_parameters(chains),
-        truth.parameters if truth else None,
-        planned,
-        result.rows if result else None,
-        2 if on_a_phone() else 3,
-    )
+    names, true, columns = picked or telling_parameters(chains), truth.parameters if truth else None, 3 - on_a_phone()
+    if result:
+        figure = _final_traces(result, names, true, columns)
+    else:
+        figure = trace_figure(chains, names, true, planned, None, columns)
     with st.container(key="fit-run"):
         imputing, estimating = st.columns([1, 2.15])
     with imputing:
@@ -69,6 +68,11 @@ def _play(run: FitRun, chains: Chains, truth: Truth | None, planned: int, result
         show_playback(name, METHODS[method], shown, max(planned, chains.iterations), bool(result), about, person)
     with estimating:
         chart(figure, "traces", _ALT, chains.table)
+
+
+@once_a_fit
+def _final_traces(result: FitResult, parameters: list[str], truth: Truths, columns: int) -> go.Figure:
+    return trace_figure(result.chains, parameters, truth, result.chains.iterations, result.rows, columns)
 
 
 def _picked_key() -> str:

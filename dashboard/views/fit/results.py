@@ -2,6 +2,8 @@
 
 from weakref import WeakKeyDictionary
 
+import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from dashboard.components.plot import on_a_phone
@@ -12,7 +14,7 @@ from dashboard.figures.forest import forest_data, forest_figure
 from dashboard.session.state import Workspace
 from dashboard.text import for_markdown
 from epinet_engine.analysis.assumed import assumptions
-from epinet_engine.analysis.cases import has_courses, is_unexplained
+from epinet_engine.analysis.cases import has_courses, is_unexplained, once_a_fit
 from epinet_engine.core.errors import some_of
 from epinet_engine.core.wording import counted
 from epinet_engine.inference.imputation.feasibility import unexplained_cases
@@ -44,15 +46,20 @@ def offer_outside_source(space: Workspace, result: FitResult) -> None:
             st.rerun()
 
 
-def show_findings(result: FitResult, truth: Truths) -> None:
-    headline, *others = findings(result)
-    st.markdown(f"**{for_markdown(headline)}**")
+@once_a_fit
+def _in_brief(result: FitResult, truth: Truths) -> tuple[list[str], pd.DataFrame, go.Figure, list[str]]:
     table = forest_data({"Estimate and 95% interval": result}, truth)
-    chart(forest_figure(table), "forest", FOREST_ALT, table)
+    return findings(result), table, forest_figure(table), fit_notes(result)
+
+
+def show_findings(result: FitResult, truth: Truths) -> None:
+    (headline, *others), table, figure, notes = _in_brief(result, truth)
+    st.markdown(f"**{for_markdown(headline)}**")
+    chart(figure, "forest", FOREST_ALT, table)
     if ((table["note"] != "") & (table["flag"] == "")).any():
         st.caption("\\* has a note: point at it, or see the tables.")
     st.markdown("\n".join(f"- {for_markdown(sentence)}" for sentence in others))
-    for note in fit_notes(result):
+    for note in notes:
         st.info(for_markdown(note), icon=":material/info:")
     if result.settings.method == "posterior":
         st.subheader("What the data added", anchor=False)

@@ -47,7 +47,7 @@ with results:
     if not fits_here([now.scenario]):
         st.stop()
     many, one, contacts = kept_tabs(["Many outbreaks", "Watch one outbreak", "Contacts over time"], "simulate tab")
-    with next(tab for tab in (many, one, contacts) if tab.open):
+    with (shown := next(tab for tab in (many, one, contacts) if tab.open)):
         # Always there, so that what follows keeps its place on the page and is not drawn anew.
         with st.container(key="scenario-answer" if many.open else None, gap="xsmall"):
             ensemble, without = ensemble_for("ensemble", now.scenario, ""), None
@@ -61,12 +61,6 @@ with results:
             if many.open:
                 show_answer(ensemble, without)
         run, trail = chosen_run(now, without or ensemble), trail_of(ensemble)
-        if many.open:
-            show_many(ensemble, without, trail)
-        elif one.open:
-            show_one(now, ensemble, run)
-        else:
-            show_contacts(ensemble)
 
 with controls:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
@@ -77,3 +71,12 @@ with controls:
         download("Download", "ensemble", partial(ensemble_files, ensemble), "The scenario's file and all the tables.")
     with st.container():
         send_to_fit(now, run, clicked)
+
+# After the buttons, so that a click which leaves this page does not first draw its figures.
+with shown:
+    if many.open:
+        show_many(ensemble, without, trail)
+    elif one.open:
+        show_one(now, ensemble, run)
+    else:
+        show_contacts(ensemble)

@@ -26,10 +26,14 @@ _NAIVE_COLUMNS = ["cases_with", "people_with", "cases_without", "people_without"
 
 def estimates_of(result: FitResult, *wanted: str) -> pd.DataFrame:
     """The rows of `estimates` in these families, with each name split into `family` and `detail`."""
-    table = result.estimates
-    family, detail = zip(*map(split_name, table["parameter"]), strict=True)
-    table = table.assign(family=family, detail=detail)
-    return table[table["family"].isin(wanted)].reset_index(drop=True)
+    rows = [place for place, name in enumerate(result.rows) if split_name(name)[0] in wanted]
+    return _by_family(result).take(rows).reset_index(drop=True)
+
+
+@once_a_fit
+def _by_family(result: FitResult) -> pd.DataFrame:
+    family, detail = zip(*map(split_name, result.rows), strict=True)
+    return result.estimates.assign(family=family, detail=detail)
 
 
 def case_counts(result: FitResult) -> pd.DataFrame:

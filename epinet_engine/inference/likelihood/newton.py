@@ -158,7 +158,7 @@ def maximise(objective: Objective, space: Space, start: Floats, tolerance: float
         if length < tolerance:
             bend = here.hessian @ move
             return theta + move, Surface(
-                here.value + (here.gradient + bend / 2) @ move, here.gradient + bend, here.hessian
+                here.value + float((here.gradient + bend / 2) @ move), here.gradient + bend, here.hessian
             )
         share = min(1.0, _LONGEST_STEP / length)
         while True:

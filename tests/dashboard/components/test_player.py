@@ -117,6 +117,7 @@ def test_an_imputed_history_is_no_fact_and_ids_stay_text(new_visitor):
     expect(player.locator(".story")).to_contain_text(f"No record proves this infection. Its probability is {chance}.")
     assert player.evaluate("root => root.scrollWidth <= root.clientWidth")
 
+    click_person(player, 59)  # the next study has nobody of that number
     result, _ = small_fit("chain")
     load_record(page, playback_of_study(result.study, result))
     click_person(player, 2)

@@ -1,6 +1,9 @@
+import threading
+
 import pytest
 
 from dashboard.session import compilation
+from epinet_engine import warm_up
 
 
 @pytest.fixture
@@ -13,17 +16,22 @@ def start(tmp_path, monkeypatch):
 
     def run(status=0):
         class Child:
-            def __init__(self, stage):
-                events.append(f"child {stage}")
+            def __init__(self, command, **options):
+                self.stage = command[-1]
 
             def wait(self):
-                return status
+                asked.wait()
+                events.append(f"child {self.stage}")
+                if status == 0:
+                    warm_up._receipt(self.stage).touch()
 
-        monkeypatch.setattr(compilation, "in_another_process", Child)
+        asked = threading.Event()
+        monkeypatch.setattr(warm_up.subprocess, "Popen", Child)
         events.clear()
         work = compilation.Compilation()
         threads = work.start(lambda: events.append(work.ready()))
         events.append(work.ready("fitting"))
+        asked.set()
         work.first_page.set()
         for thread in threads:
             thread.join()
