@@ -28,7 +28,7 @@ def main(arguments: "list[str]") -> int:
     # Ctrl-C reaches the child too, which may need time to save its work. A handler, unlike SIG_IGN, is not inherited.
     signal.signal(signal.SIGINT, lambda *_: None)
     if testing:
-        in_parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal"]
+        in_parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
         return subprocess.call([PYTHON, "-m", "pytest", *in_parallel, *arguments[1:]], cwd=ROOT)
     return subprocess.call([PYTHON, "-P", "-m", "epinet_engine", *arguments])
 
@@ -52,6 +52,8 @@ def install(requirement: str) -> None:
         [PYTHON, "-m", "pip", "install", *options, "--editable", requirement],
         "The installation failed, for the reason above. Check the internet connection and run this again.",
     )
+    # As pip does for what it copies: every later start is quicker, even where Python may not write its own bytecode.
+    subprocess.run([PYTHON, "-m", "compileall", "-qq", "epinet_engine", "dashboard"], cwd=ROOT)
     receipt.touch()
 
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 from functools import partial
@@ -17,6 +18,8 @@ SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 
 # For workers and servers: spinning linear-algebra threads only slow tests that already share the cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+if "PYTEST_XDIST_WORKER" in os.environ:  # so do a fit's own threads; the tests of threads ask for theirs
+    os.cpu_count = lambda: 1
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -25,6 +28,12 @@ def pytest_sessionstart(session):
     if session.config.getoption("numprocesses", None) and not hasattr(session.config, "workerinput"):
         for thread in Compilation().start(load=False):
             thread.join()
+
+
+def pytest_collection_finish():
+    """The libraries' objects live to the end, and searching them for garbage would take a tenth of the time."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")
@@ -78,7 +87,7 @@ def dashboard_url(server):
 
 @pytest.fixture
 def new_visitor(browser, server):
-    """Makes a page in a browser of its own, on a 1280-pixel laptop.
+    """Makes a page in a browser of its own, on a 1280-pixel laptop. Motion takes processor time, so ask for it.
 
     The test fails if the server logs a traceback, which pages do not show, or if a page asks for anything elsewhere.
     """
@@ -90,7 +99,8 @@ def new_visitor(browser, server):
             if address.scheme in ("http", "https", "ws", "wss") and address.netloc != urlsplit(base_url).netloc:
                 outside.append(request.url)
 
-        context = browser.new_context(**{"viewport": {"width": 1280, "height": 900}, "base_url": base_url} | options)
+        usual = {"viewport": {"width": 1280, "height": 900}, "base_url": base_url, "reduced_motion": "reduce"}
+        context = browser.new_context(**usual | options)
         contexts.append(context)
         context.set_default_timeout(120_000)
         context.on("request", note)

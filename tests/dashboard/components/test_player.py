@@ -33,7 +33,7 @@ def click_person(player, row):
 def test_start_plays_by_itself_and_asks_the_server_for_nothing(new_visitor):
     from playwright.sync_api import expect
 
-    page, traffic = new_visitor(viewport=LAPTOP), []
+    page, traffic = new_visitor(viewport=LAPTOP, reduced_motion="no-preference"), []
     page.on("websocket", lambda socket: socket.on("framesent", traffic.append))
     page.on("request", traffic.append)
     page.goto("/")

@@ -57,6 +57,7 @@ def test_the_authors_example_is_uploaded_hidden_and_fitted_live(page, shared_dat
 
 def test_a_finished_fit_plays_in_the_browser_alone_and_ends_with_its_interval(page):
     sent = []
+    page.emulate_media(reduced_motion="no-preference")
     page.on("websocket", lambda socket: socket.on("framesent", sent.append))
     page.set_viewport_size({"width": 1280, "height": 720})
     page.goto("/fit")
