@@ -17,8 +17,8 @@ TOPICS: dict[str, dict[str, str]] = {
         "Infectious period": "The days from onset to recovery. Its mean is 1/γ.",
         "Disease": (
             "A disease from the library brings published ranges for its periods and its share of silent infections, "
-            "and is fitted by the posterior method. The paper's model takes every infection as seen, and "
-            "infectiousness as starting at onset."
+            "and is fitted by the posterior method. Plain SEIR, the paper's model, takes every infection as seen, "
+            "and infectiousness as starting at onset."
         ),
         "Incubation period": "The days from exposure to the onset of symptoms.",
         "Presymptomatic period": "The days for which someone is infectious before their onset.",

@@ -32,7 +32,7 @@ def once_a_fit(
     turns: WeakKeyDictionary[FitResult, threading.RLock] = WeakKeyDictionary()
 
     @wraps(question)
-    def remembered(result: FitResult, /, *rest: _Rest.args, **named: _Rest.kwargs) -> _Answer:
+    def remembered(result: FitResult, *rest: _Rest.args, **named: _Rest.kwargs) -> _Answer:
         with turns.setdefault(result, threading.RLock()):  # a class asks all at once
             if result not in answers or answers[result][0] != (rest, named):
                 answers[result] = (rest, named), question(result, *rest, **named)

@@ -13,6 +13,7 @@ from epinet_engine.analysis.checks.check import Check
 from epinet_engine.inference.likelihood.risk import has_hidden_periods, risk_data
 from epinet_engine.inference.result import FitResult
 from epinet_engine.inference.run import FitRun
+from epinet_engine.inference.stochastic_em import check_within_the_paper
 from epinet_engine.reporting.progress import progress_words
 from epinet_engine.reporting.summary import print_summary, summary_text
 from epinet_engine.warm_up import STAGES, in_another_process, is_compiled
@@ -45,9 +46,10 @@ class _Compiling(event.Listener):
 
 
 def _compile_on_two_cores(run: FitRun, compiling: _Compiling) -> None:
-    if run.settings.method != "collapsed" or is_compiled("fitting") or not has_hidden_periods(risk_data(run.study)):
+    if run.settings.method != "collapsed" or is_compiled("fitting"):
         return
-    if child := in_another_process("fitting"):
+    check_within_the_paper(run.study)  # a refusal should not wait for the compiler
+    if has_hidden_periods(risk_data(run.study)) and (child := in_another_process("fitting")):
         try:
             compiling.on_start()
             STAGES["exact-fit"]()

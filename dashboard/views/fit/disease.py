@@ -88,7 +88,7 @@ def pick_disease_and_method(draft: Draft, on_disease: Callable[[], None]) -> Non
         if draft.disease:
             on_disease()
 
-    titles = {_PAPER: "The paper's model", **disease_titles(), _OWN: "Your own"}
+    titles = {_PAPER: "Plain SEIR", **disease_titles(), _OWN: "Your own"}
     shown = showing("disease", _choice_of(draft.disease if draft.is_posterior else None), pick)
     st.selectbox("Disease", list(titles), format_func=titles.__getitem__, help=explain("disease"), width=180, **shown)
     about = {"stEM": "collapsed method", "As published": "published algorithm", "Posterior": "posterior method"}

@@ -31,7 +31,7 @@ COST_WORDS = {
     "closure_days": "days kept away",
     "mask_days": "days of masks or washing",
 }
-PAPERS_DISEASE, OWN_DISEASE = "The paper's model", "Your own disease"
+PAPERS_DISEASE, OWN_DISEASE = "Plain SEIR", "Your own disease"
 _SAID_ANOTHER_WAY = ("phi", "gamma", "alpha[", "omega[")
 _MANY_UNFINISHED = 0.1
 
