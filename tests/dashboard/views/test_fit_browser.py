@@ -47,6 +47,10 @@ def test_the_authors_example_is_uploaded_hidden_and_fitted_live(page, shared_dat
 
     page.get_by_role("link", name="Read the findings").click()
     page.get_by_role("tab", name="Take it away").click()
+    # The page is drawn again when the checks end, and Streamlit loses a download asked for at that moment.
+    expect(page.get_by_role("button", name="All (Excel)")).to_be_visible()
+    expect(page.locator(".st-key-verdict")).not_to_contain_text("Checking the model")
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
     with page.expect_download() as download:
         page.get_by_role("button", name="All (Excel)").click()
     sheets = pd.read_excel(download.value.path(), sheet_name=None, engine="calamine")
