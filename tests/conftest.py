@@ -31,7 +31,7 @@ def pytest_sessionstart(session):
 
 
 def pytest_collection_finish():
-    """The libraries' objects live to the end, and searching them for garbage would take a tenth of the time."""
+    """The libraries' objects live to the end, so searching them for garbage is wasted work."""
     gc.freeze()
     gc.set_threshold(20_000)
 

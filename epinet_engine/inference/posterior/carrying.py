@@ -147,7 +147,7 @@ def _carry_course(data: Data, chain: Chain, person: int, with_links: bool) -> fl
 def carry_courses(data: Data, chain: Chain, infected: Ints, with_links: bool) -> float:
     """The log Jacobian. Each of `infected` comes after their infector."""
     total = 0.0
-    for person in infected:  # in a loop of their own, these take a fraction of the time
+    for person in infected:  # these depend on nobody else, so they have a loop with no branches to mispredict
         subject, course = data.people[person], chain.courses[person]
         chain.backup[person] = course
         lengths = _longer_than(course["onset"] - (subject["infectious_by"] if subject["has_onset"] else np.inf))
