@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 EPINET = (sys.executable, "-m", "epinet_engine")
 _PATIENCE_SECONDS = 120
+# The shell draws the same pages without the browser's own windows, which cost over a second for each visitor.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
 # Chromium would otherwise call on its maker's services.
 QUIET_CHROMIUM = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 _SETTLED = """() => document.querySelector("[data-test-script-state=notRunning] :is(h1, [data-testid=stAlert])")
@@ -47,7 +49,7 @@ class Server:
 
 
 def find_chromium() -> str | None:
-    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "chrome"))), None)
+    return next(filter(None, map(shutil.which, _BROWSERS)), None)
 
 
 def require_chromium() -> str:

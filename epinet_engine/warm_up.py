@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -85,11 +86,16 @@ STAGES: dict[str, Callable[[], None]] = {
 }
 
 
-def _receipt(stage: str) -> Path:
-    """It lies in the cache, and so is deleted with it."""
+@cache
+def _build() -> str:
     kernels = [path for path in sorted(_ENGINE.rglob("*.py")) if b"kernel\n" in path.read_bytes()]
     build = ([(str(path), path.stat().st_mtime) for path in kernels], sys.version, version("numba"), platform.node())
-    return cache_folder() / f"compiled-{stage}-{hashlib.sha256(repr(build).encode()).hexdigest()[:16]}"
+    return hashlib.sha256(repr(build).encode()).hexdigest()[:16]
+
+
+def _receipt(stage: str) -> Path:
+    """It lies in the cache, and so is deleted with it."""
+    return cache_folder() / f"compiled-{stage}-{_build()}"
 
 
 def is_compiled(stage: str) -> bool:

@@ -1,7 +1,5 @@
 """A finished fit: a sentence and a picture first, then the tables."""
 
-from weakref import WeakKeyDictionary
-
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
@@ -22,20 +20,21 @@ from epinet_engine.inference.result import FitResult
 from epinet_engine.reporting.findings import findings
 from epinet_engine.reporting.fit_files import fit_notes
 from epinet_engine.reporting.readable_tables import Truths, case_study_tables, estimates_table
-from epinet_engine.study.study import Study
 
 FOREST_ALT = "Forest plot of the estimated rate ratios and rates, each with its 95% interval."
-_UNEXPLAINED: WeakKeyDictionary[Study, list[str]] = WeakKeyDictionary()
+
+
+@once_a_fit
+def _without_source(result: FitResult) -> list[str]:
+    study = result.study
+    return study.people.ids[is_unexplained(result)].tolist() if has_courses(result) else unexplained_cases(study)
 
 
 def offer_outside_source(space: Workspace, result: FitResult) -> None:
     study = result.study
     if study.design.external or not study.n_cases:
         return
-    if study not in _UNEXPLAINED:
-        imputed = study.people.ids[is_unexplained(result)].tolist()
-        _UNEXPLAINED[study] = imputed if has_courses(result) else unexplained_cases(study)
-    if ids := _UNEXPLAINED[study]:
+    if ids := _without_source(result):
         words = (
             f"Nobody in the cohort could have caused {counted(len(ids), 'infection')} ({some_of(ids)}), so this fit "
             "takes them as given. If people also met others who were not in the study, allow an outside source."

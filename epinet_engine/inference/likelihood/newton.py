@@ -18,7 +18,7 @@ _TETHER_SD = 3.0
 _OVERSHOOT = 1e-5  # past a limit, so that its penalty holds the parameter
 _FAINT = 4.0  # information: about the number of events that a rate accounts for
 _LINEAR = 0.2  # events: a rate that accounts for fewer enters the likelihood almost linearly
-_REMOTE = 10.0  # standardised units below the centre
+_ALL_BUT_ZERO = -10.0  # a log rate, in standardised units from the centre
 _MOST_GUESSES = 8
 
 
@@ -147,7 +147,7 @@ def maximise(objective: Objective, space: Space, start: Floats, tolerance: float
     for _ in range(_MOST_STEPS if basis.size and np.isfinite(here.value + here.hessian.sum()) else 0):
         step = _uphill(basis.T @ here.gradient, basis.T @ here.hessian @ basis)
         length, move, leap = float(np.abs(step).max()), basis @ step, None
-        if length > 0.5 or (space.position(theta) < -_REMOTE).any():
+        if length > 0.5 or (space.position(theta) < _ALL_BUT_ZERO).any():
             leap = _leap(space, theta, plain)
         if leap is not None and np.abs(leap).max() > (0.5 if length < tolerance else tolerance):
             trial = theta + basis @ leap

@@ -7,7 +7,7 @@ from epinet_engine.core.compiling import inner_kernel, long_kernel
 from epinet_engine.inference.posterior import proposals
 from epinet_engine.inference.posterior.background import add_susceptible, place_on_grid
 from epinet_engine.inference.posterior.evidence import log_evidence
-from epinet_engine.inference.posterior.hazard import accepts, hazard_at_exposure, list_boxes
+from epinet_engine.inference.posterior.hazard import accepts, hazard_at_exposure, lacks_its_source, list_boxes
 from epinet_engine.inference.posterior.onward import (
     Links,
     illness_seen,
@@ -30,6 +30,7 @@ from epinet_engine.inference.posterior.state import (
     Data,
     complete,
 )
+from epinet_engine.inference.posterior.whole_courses import whole_course
 
 # A move of one period has that period's number, after `_ONSET`.
 _WHOLE, _SILENT_SOURCE, _EXPOSURE, _SHIFT, _SYMPTOMS, _ONSET = range(6)
@@ -64,7 +65,7 @@ def _is_worth_trying(rng: np.random.Generator, data: Data, chain: Chain, subject
 def _propose(rng: np.random.Generator, data: Data, chain: Chain, subject: Record, count: int, move: int) -> float:
     new = chain.courses[-1]
     if move == _WHOLE:
-        return proposals.whole_course(rng, data, chain, subject, count, new)
+        return whole_course(rng, data, chain, subject, count, new)
     if move == _SILENT_SOURCE:
         return silent_source(rng, data, chain, subject, count, new)
     if move == _EXPOSURE:
@@ -95,6 +96,8 @@ def move_courses(rng: np.random.Generator, data: Data, chain: Chain, links: Link
             log_ratio = _propose(rng, data, chain, subject, count, move)
             if not log_ratio > -np.inf:
                 continue
+            if move in (_WHOLE, _EXPOSURE, _SHIFT) and lacks_its_source(course):
+                log_ratio = 0.0  # from no density at all, any source is better, however heavy the hazard before it
             if new["route"] != NOT_EXPOSED:
                 complete(model, new)
             new_evidence = log_evidence(data, chain, subject, new)

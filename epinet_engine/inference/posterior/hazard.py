@@ -13,6 +13,7 @@ from epinet_engine.inference.posterior.state import (
     BEFORE_SYMPTOMS,
     DIRECT,
     HAZARD,
+    IMPOSSIBLE,
     INCUBATION,
     Chain,
     Data,
@@ -129,6 +130,12 @@ def hazard_at_exposure(data: Data, chain: Chain, person: int, without: int) -> f
 def has_a_source(course: Record) -> bool:
     """Whether the hazard at the exposure is a factor of the likelihood."""
     return HAZARD <= course["route"] <= DIRECT
+
+
+@inner_kernel
+def lacks_its_source(course: Record) -> bool:
+    """Only while a chain is being started."""
+    return has_a_source(course) and course["hazard"] <= IMPOSSIBLE
 
 
 @inner_kernel

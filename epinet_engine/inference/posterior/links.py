@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from epinet_engine.core.arrays import Floats
+from epinet_engine.core.arrays import Flags, Floats
 from epinet_engine.core.compiling import kernel
 from epinet_engine.inference.likelihood.density import density_buffers
 from epinet_engine.inference.likelihood.link_counts import LinkCounts
@@ -22,7 +22,7 @@ from epinet_engine.model.parameters import declared
 from epinet_engine.model.priors import Prior, normal_of
 from epinet_engine.study.assumptions import prior_of
 
-_EFFECT_STEPS = 4
+_EFFECT_STEPS = 3
 
 
 @kernel
@@ -113,9 +113,15 @@ class LinkSampler:
     def _move_effects(
         self, rng: np.random.Generator, state: Floats, counts: LinkCounts, ill: Periods
     ) -> tuple[Floats, LinkCounts]:
-        """A random walk in which each free rate gives way, so that it still expects as many events."""
-        (means, sds), trial = self._normals.T, state.copy()
-        trial[self._rates :] += self._effect_steps @ rng.normal(size=len(state) - self._rates)
+        """A Langevin step, in which each free rate gives way, so that it still expects as many events.
+
+        If the effects' distribution were normal, every step would be accepted, however long and however many they are.
+        """
+        (means, sds), trial, kept = self._normals.T, state.copy(), 1 - rng.uniform(0.1, 1.0) ** 2
+        (free, root), spread = self._effect_steps, math.sqrt(1 - kept**2)
+        noise = rng.normal(size=len(root))
+        step = (1 - kept) * root.T @ self._slope(state, counts)[free] + spread * noise
+        trial[self._rates :][free] += root @ step
         recounted = self._links.count(ill, self._split(trial)[1])
         before, after = (found.at_risk[..., 0, 0].ravel() for found in (counts, recounted))
         movable = (before > 0) & (after > 0) & (sds[: self._rates] > 0)
@@ -127,26 +133,39 @@ class LinkSampler:
             value += counts.events[..., 1:].sum(axis=(1, 2)).ravel() @ point[self._rates :]
             return float(worth * value - (((point - means)[sds > 0] / sds[sds > 0]) ** 2).sum() / 2)
 
-        accepted = log_density(trial, after) - log_density(state, before) > -rng.standard_exponential()
-        return (trial, recounted) if accepted else (state, counts)
+        back = (step + (1 - kept) * root.T @ self._slope(trial, recounted)[free]) / spread
+        log_ratio = log_density(trial, after) - log_density(state, before) + (noise @ noise - back @ back) / 2
+        return (trial, recounted) if log_ratio > -rng.standard_exponential() else (state, counts)
+
+    def _slope(self, state: Floats, counts: LinkCounts) -> Floats:
+        """Of the log density by the effects, but for the little that the rates' priors add."""
+        (rates, effects), means = self._split(state), self._normals[self._rates :, 0]
+        days, gives_way = counts.at_risk[..., 0, 0], self._normals[: self._rates, 1].reshape(rates.shape) > 0
+        rates = np.divide(counts.events[..., 0], days, out=rates, where=gives_way & (days > 0))
+        score = (counts.events[..., 1:] - rates[..., None] * counts.at_risk[..., 0, 1:]).sum(axis=(1, 2)).ravel()
+        return self._worth[self._rates :].min() * score - self._prior_precision @ (effects.ravel() - means)
 
     @cached_property
-    def _effect_covariance(self) -> Floats:
-        fit, free = (
-            self._links.fit(self._widest, self._links.neutral_effects, 1e-2),
-            self._normals[self._rates :, 1] > 0,
-        )
-        size, information = fit.effects.shape[1], np.diag(np.where(free, self._normals[self._rates :, 1], 1.0) ** -2)
+    def _prior_precision(self) -> Floats:
+        sds = self._normals[self._rates :, 1]
+        return np.diag(np.where(sds > 0, sds, 1.0) ** -2)
+
+    @cached_property
+    def _information(self) -> Floats:
+        """What the links say of the effects, were each event to count in full."""
+        effects = self._links.fit(self._widest, self._links.neutral_effects, 1e-2).effects
+        size, information = effects.shape[1], np.zeros((effects.size, effects.size))
         for side in range(2 * bool(size)):
             block = slice(side * size, (side + 1) * size)
-            information[block, block] -= self._links.profile(self._widest, side, fit.effects[side], True).hessian
-        return np.linalg.inv(information)
+            information[block, block] -= self._links.profile(self._widest, side, effects[side], True).hessian
+        return information
 
     @cached_property
-    def _effect_steps(self) -> Floats:
-        free = self._normals[self._rates :, 1] > 0
-        root = np.linalg.cholesky(self._effect_covariance / self._worth[self._rates :].min())
-        return root * free[:, None] * 2.4 / math.sqrt(free.sum())
+    def _effect_steps(self) -> tuple[Flags, Floats]:
+        """The free effects, and a square root of their rough covariance."""
+        free, worth = self._normals[self._rates :, 1] > 0, self._worth[self._rates :].min()
+        precision = self._prior_precision + worth * self._information
+        return free, np.linalg.cholesky(np.linalg.inv(precision[np.ix_(free, free)]))
 
     @cached_property
     def _worth(self) -> Floats:
@@ -157,7 +176,8 @@ class LinkSampler:
         groups = groups_of_people(self._by_id)
         estimate, covariance = jackknife(self._links, groups, typical, self._links.neutral_effects)
         events = self._links.count(typical, estimate[self._rates :].reshape(2, -1)).events[..., 0].ravel()
-        poisson = np.append(estimate[: self._rates] ** 2 / np.maximum(events, 1), np.diag(self._effect_covariance))
+        of_effects = np.diag(np.linalg.inv(self._prior_precision + self._information))
+        poisson = np.append(estimate[: self._rates] ** 2 / np.maximum(events, 1), of_effects)
         worth = np.divide(poisson, np.diag(covariance), out=np.ones(len(poisson)), where=np.diag(covariance) > 0)
         return np.minimum(worth, 1.0)
 

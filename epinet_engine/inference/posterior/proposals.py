@@ -1,4 +1,4 @@
-"""Proposals for one person's course. Each changes `new`, a copy of the course, given the person's listed boxes.
+"""Proposals for a part of someone's course. Each changes `new`, a copy of the course, given the person's listed boxes.
 
 Each returns the log Metropolis–Hastings ratio of the person's own hazard and periods, or −∞ if it has nothing to offer.
 """
@@ -8,7 +8,6 @@ import numpy as np
 from epinet_engine.core.arrays import Record
 from epinet_engine.core.compiling import inner_kernel
 from epinet_engine.inference.posterior import period_tables, periods
-from epinet_engine.inference.posterior.evidence import fits_times
 from epinet_engine.inference.posterior.hazard import accepts, cumulative_hazard, first_hit, has_a_source
 from epinet_engine.inference.posterior.state import (
     ABSENT,
@@ -18,38 +17,14 @@ from epinet_engine.inference.posterior.state import (
     HAZARD,
     ILLNESS,
     INCUBATION,
-    NOT_EXPOSED,
-    PRESYMPTOMATIC,
     SHARED,
     UNKNOWN,
-    YES,
     Chain,
     Data,
-    clear,
-    share_of,
 )
 
-_ATTEMPTS = 3
-_HEAVY_HAZARD = 2.0  # summed up to the onset
-
-
-@inner_kernel
-def _draw_exposure(
-    rng: np.random.Generator, data: Data, chain: Chain, subject: Record, count: int, new: Record
-) -> bool:
-    """From the model, given everyone else. True if it came before entry, and so waits for its incubation."""
-    if subject["group"] != ABSENT and rng.random() < share_of(chain.theta, data.model[0]["p_shared"], 0.0):
-        new["exposure"], new["route"] = new["risk_from"], SHARED
-        return False
-    if subject["before_entry"]:
-        rate = chain.cells[data.stays[subject["stay_from"]]["outside_cell"]]["rate"]
-        odds = rate * chain.periods[INCUBATION]["average"]
-        if rng.random() * (1 + odds) < odds:
-            new["exposure"], new["route"] = subject["entry"], HAZARD
-            return True
-    new["exposure"], place = first_hit(rng, chain.boxes, count)
-    new["route"] = NOT_EXPOSED if place == ABSENT else chain.boxes[place]["route"]
-    return False
+ATTEMPTS = 3
+HEAVY_HAZARD = 2.0  # summed over time
 
 
 @inner_kernel
@@ -64,7 +39,7 @@ def _pick(rng: np.random.Generator, chain: Chain, count: int, total: float) -> i
 
 
 @inner_kernel
-def _expose_within(rng: np.random.Generator, chain: Chain, count: int, low: float, high: float, new: Record) -> float:
+def expose_within(rng: np.random.Generator, chain: Chain, count: int, low: float, high: float, new: Record) -> float:
     """In proportion to the hazard between two times, or if they are equal among the routes at that moment."""
     total = 0.0
     for box in chain.boxes[:count]:
@@ -83,47 +58,7 @@ def _expose_within(rng: np.random.Generator, chain: Chain, count: int, low: floa
 @inner_kernel
 def pick_route(rng: np.random.Generator, chain: Chain, count: int, new: Record) -> bool:
     """Among those open at the exposure, if there are any."""
-    return _expose_within(rng, chain, count, new["exposure"], new["exposure"], new) > -np.inf
-
-
-@inner_kernel
-def draw_the_rest(rng: np.random.Generator, data: Data, chain: Chain, new: Record) -> None:
-    """All that follows the incubation, from the model."""
-    for period in (PRESYMPTOMATIC, ILLNESS):
-        days = periods.draw(rng, chain.periods[period], False)
-        if period == ILLNESS:
-            new["recovery"] = new["onset"] + days
-        else:
-            new["presymptomatic"] = days
-    if data.model[0]["dispersion"] != ABSENT:
-        shape = np.exp(chain.theta[data.model[0]["dispersion"]])
-        new["infectiousness"] = rng.standard_gamma(shape) / shape
-
-
-@inner_kernel
-def whole_course(rng: np.random.Generator, data: Data, chain: Chain, subject: Record, count: int, new: Record) -> float:
-    """For someone with no recorded onset: a new course, or none."""
-    model, was_infected, log_ratio = data.model[0], new["route"] != NOT_EXPOSED, 0.0
-    known = subject["infected"] == YES
-    if known and has_a_source(new):
-        log_ratio = _expose_within(rng, chain, count, subject["exposure_from"], subject["exposure_to"], new)
-    # Trying again is sound only while each attempt is a whole new draw.
-    for _ in range(1 if known else _ATTEMPTS):
-        before_entry = not known and _draw_exposure(rng, data, chain, subject, count, new)
-        if new["exposure"] == np.inf:
-            clear(new)
-            return 0.0 if was_infected else -np.inf
-        new["symptomatic"] = subject["symptoms"] == YES
-        if subject["symptoms"] == UNKNOWN:
-            new["symptomatic"] = rng.random() < share_of(chain.theta, model["p_s"], 1.0)
-        incubation = 0.0 if new["route"] == DIRECT else periods.draw(rng, chain.periods[INCUBATION], before_entry)
-        if before_entry:
-            new["exposure"] -= rng.random() * incubation
-        new["onset"], new["recovery"] = new["exposure"] + incubation, np.inf
-        if fits_times(model, subject, new):
-            draw_the_rest(rng, data, chain, new)
-            return log_ratio
-    return -np.inf
+    return expose_within(rng, chain, count, new["exposure"], new["exposure"], new) > -np.inf
 
 
 @inner_kernel
@@ -144,7 +79,7 @@ def _soonest_exposure(rng: np.random.Generator, chain: Chain, subject: Record, c
     if not (unconstrained and new["route"] in (HAZARD, BACKGROUND) and new["exposure"] >= subject["entry"]):
         return -np.inf
     density = periods.log_density(period, onset - new["exposure"])
-    for _ in range(_ATTEMPTS):
+    for _ in range(ATTEMPTS):
         time, place = first_hit(rng, chain.boxes, count)
         if place != ABSENT and chain.boxes[place]["route"] != DIRECT and chain.boxes[place]["hazard"] > 0:
             proposed = periods.log_density(period, onset - time)
@@ -166,7 +101,7 @@ def exposure(rng: np.random.Generator, data: Data, chain: Chain, subject: Record
     if period["fixed"] or subject["exposure_from"] == subject["exposure_to"]:
         has_choice = data.model[0]["background"] and has_a_source(new)
         return 0.0 if has_choice and pick_route(rng, chain, count, new) else -np.inf
-    if cumulative_hazard(chain.boxes, count, onset) > _HEAVY_HAZARD and rng.random() < 0.75:
+    if cumulative_hazard(chain.boxes, count, onset) > HEAVY_HAZARD and rng.random() < 0.75:
         return _soonest_exposure(rng, chain, subject, count, new)
     low = max(subject["exposure_from"], onset - period["longest"])
     high, total = min(subject["exposure_to"], onset - period["shortest"]), 0.0
@@ -257,7 +192,7 @@ def shift(rng: np.random.Generator, chain: Chain, subject: Record, count: int, n
     if route == GIVEN:
         new["exposure"], log_ratio = low + rng.random() * (high - low), 0.0
     else:
-        log_ratio = _expose_within(rng, chain, count, low, high, new)
+        log_ratio = expose_within(rng, chain, count, low, high, new)
     if (new["route"] == DIRECT) != (route == DIRECT):
         return -np.inf
     return log_ratio + move_onset(rng, chain, subject, new["exposure"] + incubation, new)

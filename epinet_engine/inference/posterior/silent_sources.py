@@ -11,7 +11,7 @@ from epinet_engine.core.arrays import Record
 from epinet_engine.core.compiling import inner_kernel
 from epinet_engine.inference.posterior import periods
 from epinet_engine.inference.posterior.hazard import cumulative_hazard, has_a_source
-from epinet_engine.inference.posterior.proposals import draw_the_rest, pick_route
+from epinet_engine.inference.posterior.proposals import pick_route
 from epinet_engine.inference.posterior.state import (
     HAZARD,
     INCUBATION,
@@ -22,6 +22,7 @@ from epinet_engine.inference.posterior.state import (
     complete,
     share_of,
 )
+from epinet_engine.inference.posterior.whole_courses import draw_the_rest
 
 
 @inner_kernel

@@ -56,6 +56,7 @@ def narrow(rng: np.random.Generator, bracket: Bracket, log_density: float) -> Br
         floor = log_density - rng.standard_exponential()
     else:
         low, high = (step, high) if step < 0 else (low, step)
-    if np.isnan(floor) or not (high - low > 1e-12 or step == 0 != low):
+    mirror_untried = step == 0 and low != 0  # a mirror's bracket is the one point
+    if np.isnan(floor) or not (high - low > 1e-12 or mirror_untried):
         return Bracket(low, high, floor, 0.0, True)
     return Bracket(low, high, floor, low + rng.random() * (high - low), False)

@@ -9,7 +9,7 @@ from epinet_engine.core.errors import InputError, Problem, some_of
 from epinet_engine.inference.posterior import periods
 from epinet_engine.inference.posterior.course_parameter_moves import length_of
 from epinet_engine.inference.posterior.evidence import fits_times, log_test
-from epinet_engine.inference.posterior.hazard import has_a_source
+from epinet_engine.inference.posterior.hazard import lacks_its_source
 from epinet_engine.inference.posterior.model import Model
 from epinet_engine.inference.posterior.onward import Links
 from epinet_engine.inference.posterior.scan import Moves, prepare, refresh, run_scans
@@ -20,7 +20,6 @@ from epinet_engine.inference.posterior.state import (
     FIRST,
     HAZARD,
     ILLNESS,
-    IMPOSSIBLE,
     INCUBATION,
     LOG_IMPOSSIBLE,
     NO,
@@ -120,7 +119,7 @@ def _find_faults(data: Data, chain: Chain, faults: Ints) -> None:
     refresh(data, chain)
     for person, subject in enumerate(data.people):
         course = chain.courses[person]
-        if has_a_source(course) and course["hazard"] <= IMPOSSIBLE:
+        if lacks_its_source(course):
             faults[person] = _NO_SOURCE
         if (
             course["route"] == BACKGROUND

@@ -1,5 +1,7 @@
 """The sampler against answers found without it: quadrature, the prior, and the collapsed fit."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -67,6 +69,35 @@ def test_the_chance_of_a_silent_infection_after_a_negative_swab():
     assert of(result, "b", result.posterior.p_infected).mean() == pytest.approx(
         infected / (infected + np.exp(-1)), abs=0.015
     )
+
+
+@pytest.mark.parametrize(
+    ("disease", "incubation", "beta", "silent"),
+    [
+        ({}, stats.expon(scale=2.5), 2.4, 0.0),
+        (GAMMA, stats.gamma(4, scale=1.5), 2.3, 0.0),
+        (GAMMA | {"silent_infections": True}, stats.gamma(4, scale=1.5), 1.0, 0.01),
+    ],
+)
+def test_whoever_stayed_well_under_a_heavy_hazard_either_escaped_or_went_unseen(disease, incubation, beta, silent):
+    people = {"id": ["a", "b"], "onset": [0.0, None], "recovery": [5.0, None], "origin": ["index", ""]}
+    priors = {"incubation_mean": incubation.mean()} | ({"incubation_sd": incubation.std()} if disease else {})
+    priors |= {"beta_symptomatic": beta, "exp_eta": 1, "p_s": 1 - silent} if silent else {"beta": beta}
+    result = epinet.fit(households(people, 40, disease=disease, priors=priors), seed=1, iterations=60, chains=2)
+
+    def unseen(exposure):
+        return beta * np.exp(beta * (5 - exposure)) * (silent + (1 - silent) * incubation.sf(30 - exposure))
+
+    odds = integrate.quad(unseen, 0, 5)[0]
+    assert 0.2 < odds < 5
+    assert of(result, "b", result.posterior.p_infected).mean() == pytest.approx(odds / (1 + odds), abs=0.03)
+
+
+def test_a_first_guess_before_a_heavy_hazard_began_is_mended():
+    people = {"id": ["a", "b"], "onset": [0.0, 20.0], "recovery": [30.0, 25.0], "origin": ["index", ""]}
+    study = households(people, 10, disease=GAMMA, priors=PERIODS | {"incubation_mean": 21, "beta": 1e4})
+    exposures = epinet.fit(study, iterations=8, chains=1).exposures
+    assert exposures["median"].between(0, 5e-4).all()
 
 
 def test_the_chance_that_a_silent_infection_lay_behind_a_case():
@@ -175,6 +206,17 @@ def test_it_agrees_with_the_collapsed_fit_on_the_papers_model():
     assert apart[collapsed.index].abs().max(skipna=False) < 0.6
     widths = (posterior["upper"] - posterior["lower"]) / (collapsed["upper"] - collapsed["lower"])
     assert widths[collapsed.index].between(0.6, 1.3).all()
+
+
+def test_many_effects_on_contacts_mix_and_agree_with_maximum_likelihood():
+    traits = tuple(epinet.Covariate(f"x{number}", b_alpha=0.1) for number in range(6))
+    study = epinet.simulate(replace(epinet.preset("households", 60), covariates=traits), seed=1).study
+    best = epinet.fit(study, prior=None).estimates.set_index("parameter").filter(regex="b_alpha|b_omega", axis=0)
+    result = epinet.fit(study, method="posterior", iterations=400, chains=1)
+    standard = (result.draws[best.index] - best["estimate"]) / best["std_error"]
+    assert len(best) == 12
+    assert standard.mean().abs().max() < 0.3
+    assert standard.std().mean() == pytest.approx(1, abs=0.06)
 
 
 def test_an_index_case_who_stays_well_far_longer_than_usual_falls_ill_after_the_study():
