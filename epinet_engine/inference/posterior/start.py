@@ -55,6 +55,7 @@ def first_chain(rng: np.random.Generator, model: Model, links: Links) -> Chain:
         if not faults.any():
             return chain
         _lengthen_sources(model, chain, faults == _NO_SOURCE, 2.0 + attempt)
+        _await_sources(rng, model, chain, faults == _NO_SOURCE)
         chain = model.chain(chain.theta, chain.tuning.view(float), *model.infected_in(chain))
         prepare(data, chain, links)
     raise InputError(_problems(model, faults))
@@ -151,6 +152,24 @@ def _lengthen_sources(model: Model, chain: Chain, unexplained: Flags, factor: fl
         courses["recovery"][sources] = np.minimum(longer, data.people["first_well"][sources])
     retry = unexplained & (courses["route"] == BACKGROUND)
     courses["route"][retry] = HAZARD
+
+
+def _await_sources(rng: np.random.Generator, model: Model, chain: Chain, unexplained: Flags) -> None:
+    """Expose the unexplained at another time, mostly late: the sampler takes any move that gives them a source then."""
+    courses, period = chain.courses[:-1], chain.periods[INCUBATION]
+    movable = unexplained & (courses["route"] == HAZARD)
+    people, course = model.data.people[movable], courses[movable]
+    margin = 1e-3 * rng.random(len(people))
+    onset = np.where(people["has_onset"], np.maximum(people["onset_to"] - margin, course["onset"]), course["onset"])
+    shortest, longest = (period["mean"],) * 2 if period["fixed"] else (period["shortest"], period["longest"])
+    earliest = np.maximum(np.maximum(people["exposure_from"], people["entry"]), onset - longest)
+    latest = np.minimum(people["exposure_to"], onset - shortest)
+    fits = earliest <= latest
+    course["exposure"] = latest - (latest - earliest) * (margin + 0.999 * rng.random(len(people)) ** 4)
+    course["recovery"] += (onset - course["onset"]) * (chain.periods[ILLNESS]["fixed"] | (course["recovery"] <= onset))
+    course["onset"] = onset
+    fits &= course["recovery"] <= people["first_well"]
+    courses[np.flatnonzero(movable)[fits]] = course[fits]
 
 
 def _problems(model: Model, faults: Ints) -> list[Problem]:

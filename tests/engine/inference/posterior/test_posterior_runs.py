@@ -124,6 +124,16 @@ def test_swabs_far_in_the_tail_of_a_period_are_explained(onset, swabs):
     assert (draws.recovery[:, 1] > swabs[-1]).all()
 
 
+@pytest.mark.parametrize("disease", [None, "covid-19"])
+def test_a_fierce_outbreak_with_no_outside_source_is_never_called_unexplained(disease):
+    scenario = replace(epinet.preset("paper").with_disease(disease and epinet.disease(disease)), index_cases=3)
+    for seed in range(8):
+        outbreak = epinet.simulate(replace(scenario, beta=20 * scenario.beta), seed)
+        study = epinet.observe(outbreak, onset_resolution=1.0)
+        exposures = epinet.fit(study, method="posterior", iterations=2, chains=1).exposures
+        assert len(exposures) > 100 and (exposures["p_external"] == 0).all()
+
+
 def test_a_case_that_needs_a_silent_go_between_gets_one():
     people = PAIR | {"onset": [0, None, 14], "recovery": [4, None, 18]}
     study = small(people, [("a", "b"), ("b", "c")], disease={"silent_infections": True})
