@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 from scipy.optimize import minimize
 from scipy.sparse.csgraph import shortest_path
+from scipy.spatial.distance import pdist
 
 from epinet_engine.core.arrays import Floats, Ints
 
@@ -35,9 +36,14 @@ def positions(graph: nx.Graph, people: list[int]) -> np.ndarray:
 
     flat = _first_guess(wanted).view(float)
     bounds = [(0, 0)] * 2 + [(-_BREADTH, _BREADTH), (-1, 1)] * (count - 1)
-    for apart, avoided in ((0.3 * room, lines[:0]), (0.9 * room, lines)):  # people can pass each other only at first
-        options = {"maxiter": _MOST_STEPS, "ftol": 1e-5}
-        flat = minimize(_faults, flat, (wanted, apart, avoided), "L-BFGS-B", True, bounds=bounds, options=options).x
+
+    def settled(start: Floats, apart: float, avoided: Ints, crowding: float = _CROWDING) -> Floats:
+        given, options = (wanted, apart, avoided, crowding), {"maxiter": _MOST_STEPS, "ftol": 1e-5}
+        return minimize(_faults, start, given, "L-BFGS-B", True, bounds=bounds, options=options).x
+
+    flat = settled(settled(flat, 0.3 * room, lines[:0]), 0.9 * room, lines)  # people can pass each other only at first
+    if pdist(flat.reshape(-1, 2)).min() < 0.85 * room:  # in a tight knot, room comes before all else
+        flat = settled(flat, 0.9 * room, lines, 30 * _CROWDING)
     x, y = flat.reshape(-1, 2).T
     return _filling(x, _BREADTH) + 1j * _filling(y, 1.0)
 
@@ -55,15 +61,17 @@ def _first_guess(wanted: Floats) -> np.ndarray:
     return (points - points[0]) @ np.array([_BREADTH, 1j])
 
 
-def _faults(flat: Floats, wanted: Floats, apart: float, lines: Ints) -> tuple[float, Floats]:
+def _faults(
+    flat: Floats, wanted: Floats, apart: float, lines: Ints, crowding: float = _CROWDING
+) -> tuple[float, Floats]:
     """The sum of squared faults, and its gradient."""
     places = flat.view(complex)
     gaps = places[:, None] - places
     distance, others = np.abs(gaps) + 1e-9, wanted > 0
     weight = others / np.where(others, wanted, 1) ** 2
     wrong, crowded = distance - wanted, others * (1 - distance / apart).clip(0)
-    total = (weight * wrong**2 + _CROWDING * crowded**2).sum() / 2
-    slope = (2 * (weight * wrong - _CROWDING * crowded / apart) * gaps / distance).sum(axis=1)
+    total = (weight * wrong**2 + crowding * crowded**2).sum() / 2
+    slope = (2 * (weight * wrong - crowding * crowded / apart) * gaps / distance).sum(axis=1)
 
     start, end, clear = places[lines[:, :1]], places[lines[:, 1:]], 0.45 * apart
     along = ((places - start) / (end - start + 1e-9)).real.clip(0, 1)  # [line, person]
