@@ -1,7 +1,9 @@
 import gc
 import os
+import shutil
 import sys
-from functools import partial
+from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -34,6 +36,13 @@ def pytest_collection_finish():
     """The libraries' objects live to the end, so searching them for garbage is wasted work."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _components_sought_once():
+    """Each AppTest would search all installed packages for Streamlit components again."""
+    if scanner := sys.modules.get("streamlit") and import_module("streamlit.components.v2.manifest_scanner"):
+        scanner.scan_component_manifests = cache(scanner.scan_component_manifests)
 
 
 @pytest.fixture(scope="session")
@@ -85,8 +94,16 @@ def dashboard_url(server):
     return server.url
 
 
+def profile_with_only_caches(folder):
+    """No cookie or storage of an earlier test, but its compiled scripts, which are half the cost of a first page."""
+    for kept in folder.glob("Default/*"):
+        if kept.name not in ("Cache", "Code Cache"):
+            shutil.rmtree(kept) if kept.is_dir() else kept.unlink()
+    return folder
+
+
 @pytest.fixture
-def new_visitor(browser, server):
+def new_visitor(browser, server, tmp_path_factory):
     """Makes a page in a browser of its own, on a 1280-pixel laptop. Motion takes processor time, so ask for it.
 
     The test fails if the server logs a traceback, which pages do not show, or if a page asks for anything elsewhere.
@@ -100,13 +117,18 @@ def new_visitor(browser, server):
                 outside.append(request.url)
 
         usual = {"viewport": {"width": 1280, "height": 900}, "base_url": base_url, "reduced_motion": "reduce"}
-        context = browser.new_context(**usual | options)
+        context = browser.browser_type.launch_persistent_context(
+            profile_with_only_caches(tmp_path_factory.getbasetemp() / f"browser {len(contexts)}"),
+            executable_path=serving.require_chromium(),
+            args=serving.QUIET_CHROMIUM,
+            **usual | options,
+        )
         contexts.append(context)
         context.set_default_timeout(120_000)
         context.on("request", note)
         # The server's content policy stops such requests before they are made, and the browser says so.
         context.on("console", lambda said: "Content Security Policy" in said.text and outside.append(said.text))
-        page = context.new_page()
+        (page,) = context.pages
         page.on("websocket", note)
         return page
 
