@@ -12,7 +12,7 @@ from epinet_engine.model.phases import Phase
 from epinet_engine.scenarios.parts import LinkRates
 
 _PATIENCE = 60.0  # seconds, after which a fit is stopped as a user would stop it
-_METHODS: tuple[MethodName, ...] = ("collapsed", "paper", "posterior")
+_METHODS: dict[MethodName, str] = {"collapsed": "stEM", "paper": "As published", "posterior": "Posterior"}
 
 
 def _with_links(scenario: epinet.Scenario, starts: float, ends: float) -> epinet.Scenario:
@@ -72,4 +72,4 @@ if __name__ == "__main__":
                 [name, f"{study.n_cases:,}", f"{len(study.contacts):,}", *(time_fit(study, m) for m in _METHODS)]
             )
             print(*rows[-1], sep=" | ", file=sys.stderr, flush=True)
-    print(table(("Direction", "Cases", "Contacts", *_METHODS), rows))
+    print(table(("Direction", "Cases", "Contacts", *_METHODS.values()), rows))
