@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from playwright.sync_api import Browser, Page
 
 EPINET = (sys.executable, "-m", "epinet_engine")
-_PATIENCE_SECONDS = 120
+_PATIENCE_SECONDS = 600  # compiling everything takes minutes on a slow or busy machine
 # The shell draws the same pages without the browser's own windows, which cost over a second for each visitor.
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
 # Chromium would otherwise call on its maker's services.
