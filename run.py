@@ -28,7 +28,7 @@ def main(arguments: "list[str]") -> int:
     # Ctrl-C reaches the child too, which may need time to save its work. A handler, unlike SIG_IGN, is not inherited.
     signal.signal(signal.SIGINT, lambda *_: None)
     if testing:
-        in_parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile"]
+        in_parallel = ["--numprocesses=auto", "--maxprocesses=4", "--dist=loadgroup", "--no-loadscope-reorder"]
         return subprocess.call([PYTHON, "-m", "pytest", *in_parallel, *arguments[1:]], cwd=ROOT)
     return subprocess.call([PYTHON, "-P", "-m", "epinet_engine", *arguments])
 

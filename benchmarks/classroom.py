@@ -93,9 +93,7 @@ class _Lesson:
         from playwright.async_api import async_playwright
 
         async with async_playwright() as playwright:
-            browser = await playwright.chromium.launch(
-                executable_path=serving.require_chromium(), args=serving.QUIET_CHROMIUM
-            )
+            browser = await playwright.chromium.launch(**serving.launch_options())
             for seat in range(visitors):
                 self.pages[seat] = await browser.new_page(base_url=self.server.url)
                 self.pages[seat].set_default_timeout(_PATIENCE_MS)

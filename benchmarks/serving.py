@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import psutil
 
@@ -22,7 +22,7 @@ _PATIENCE_SECONDS = 600  # compiling everything takes minutes on a slow or busy 
 # The shell draws the same pages without the browser's own windows, which cost over a second for each visitor.
 _BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
 # Chromium would otherwise call on its maker's services.
-QUIET_CHROMIUM = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 _SETTLED = """() => document.querySelector("[data-test-script-state=notRunning] :is(h1, [data-testid=stAlert])")
     && !document.querySelector("[data-stale=true], [data-testid=stSkeleton], [data-testid=stSpinner]")
     && !document.querySelector("[data-testid=stProgress]")
@@ -52,10 +52,10 @@ def find_chromium() -> str | None:
     return next(filter(None, map(shutil.which, _BROWSERS)), None)
 
 
-def require_chromium() -> str:
+def launch_options() -> dict[str, Any]:
     if (program := find_chromium()) is None:
         raise RuntimeError("This needs Chromium or Chrome on the PATH.")
-    return program
+    return {"executable_path": program, "args": _QUIET}
 
 
 @contextmanager
@@ -63,7 +63,7 @@ def chromium() -> Iterator["Browser"]:
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=require_chromium(), args=QUIET_CHROMIUM)
+        browser = playwright.chromium.launch(**launch_options())
         try:
             yield browser
         finally:

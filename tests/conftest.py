@@ -32,6 +32,16 @@ def pytest_sessionstart(session):
             thread.join()
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """A file's tests share fixtures, and the browser's share a server, so each lot stays with one parallel worker."""
+    if config.pluginmanager.hasplugin("xdist"):
+        for item in items:
+            item.add_marker(
+                pytest.mark.xdist_group("browser" if item.get_closest_marker("browser") else item.path.stem)
+            )
+
+
 def pytest_collection_finish():
     """The libraries' objects live to the end, so searching them for garbage is wasted work."""
     gc.freeze()
@@ -119,9 +129,7 @@ def new_visitor(browser, server, tmp_path_factory):
         usual = {"viewport": {"width": 1280, "height": 900}, "base_url": base_url, "reduced_motion": "reduce"}
         context = browser.browser_type.launch_persistent_context(
             profile_with_only_caches(tmp_path_factory.getbasetemp() / f"browser {len(contexts)}"),
-            executable_path=serving.require_chromium(),
-            args=serving.QUIET_CHROMIUM,
-            **usual | options,
+            **serving.launch_options() | usual | options,
         )
         contexts.append(context)
         context.set_default_timeout(120_000)

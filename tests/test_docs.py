@@ -15,6 +15,7 @@ from sample_data.regenerate import RECIPES, regenerate
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CONVERGED = "the fit has converged"  # a reader's first fit should not end in a warning
 
 
 def blocks(language):
@@ -26,7 +27,9 @@ def blocks(language):
 @pytest.mark.parametrize("code", list(blocks("python")))
 def test_python_examples_run(code, working_folder, capsys):
     exec(code, {})
-    assert "print(" not in code or capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "print(" not in code or printed
+    assert "summary()" not in code or CONVERGED in printed
 
 
 @pytest.mark.parametrize("code", list(blocks("console")))
@@ -34,6 +37,7 @@ def test_command_examples_run(code, working_folder):
     for line in code.splitlines():
         ran = CliRunner().invoke(app, shlex.split(line)[1:])
         assert ran.exit_code == 0, (line, ran.output, ran.exception)
+        assert not line.startswith("epinet fit") or CONVERGED in " ".join(ran.output.split())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -175,7 +175,7 @@ def test_figures_show_the_ensembles_numbers():
 
 
 @pytest.mark.browser
-def test_the_address_of_a_changed_scenario_reproduces_it_for_another_visitor(page, browser):
+def test_the_address_of_a_changed_scenario_reproduces_it_for_another_visitor(page, new_visitor):
     from playwright.sync_api import expect
 
     page.goto("/simulate?scenario=growing&runs=20&seed=4")
@@ -183,10 +183,9 @@ def test_the_address_of_a_changed_scenario_reproduces_it_for_another_visitor(pag
     before = sentence.inner_text()
     page.get_by_role("slider").first.press("ArrowRight")
     expect(sentence).not_to_have_text(before)
-    with browser.new_context() as stranger:
-        other = stranger.new_page()
-        other.goto(page.url)
-        expect(other.get_by_text("people fall ill by day")).to_have_text(sentence.inner_text())
+    other = new_visitor()
+    other.goto(page.url)
+    expect(other.get_by_text("people fall ill by day")).to_have_text(sentence.inner_text())
 
 
 def test_a_disease_from_the_library_is_chosen_changed_studied_and_shared():

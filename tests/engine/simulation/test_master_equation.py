@@ -99,6 +99,7 @@ def seen_and_expected(request):
     return np.array([seen[state] for state in STATES]), runs * exact_distribution()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "view",
     [lambda state: state, lambda state: state[0], lambda state: state[1], lambda state: state[0].count("S")],

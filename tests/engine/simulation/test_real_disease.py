@@ -88,6 +88,7 @@ def pieces(outbreak, *more):
     return (edges[1:] + edges[:-1])[:, None] / 2, np.diff(edges)[:, None]
 
 
+@pytest.mark.long
 def test_infections_follow_the_models_rates_in_every_stratum(outbreaks):
     tally = defaultdict(lambda: np.zeros(2))
     for o in outbreaks:

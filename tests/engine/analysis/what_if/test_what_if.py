@@ -198,6 +198,7 @@ def test_an_impossible_change_says_what_is_possible(town, change, days, message)
         what_if(town, Question((change,), days))
 
 
+@pytest.mark.long
 def test_projections_cover_what_came_after_the_cut():
     trial = Trial(epinet.preset("growing", people=100), days_ahead=7, runs=60, iterations=10)
     checks = projection_checks(trial, 16)

@@ -8,6 +8,7 @@ import epinet_engine as epinet
 from benchmarks.calibration_tables import markdown
 from benchmarks.trials import Experiment, parameter_summary, run_trial, seeds_that_take_off
 
+pytestmark = pytest.mark.long
 OUTBREAKS = 24
 
 

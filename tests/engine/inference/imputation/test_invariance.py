@@ -45,6 +45,7 @@ def z_scores(scenario, outbreaks, link_terms="use", **observation):
     return samples.mean(axis=0) / (samples.std(axis=0, ddof=1) + 1e-9) * np.sqrt(outbreaks)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("scenario", "outbreaks", "observation"),
     [
@@ -60,6 +61,7 @@ def test_the_scan_keeps_the_score_at_zero(scenario, outbreaks, observation):
     assert np.abs(z_scores(scenario, outbreaks, **observation)).max() < 4
 
 
+@pytest.mark.long
 def test_the_check_catches_a_sampler_without_the_link_terms():
     assert np.abs(z_scores(PAPER, 60, link_terms="ignore")).max() > 6
 

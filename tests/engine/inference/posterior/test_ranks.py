@@ -1,4 +1,4 @@
-"""A quick part of the simulation-based calibration in benchmarks/posterior."""
+"""A part of the simulation-based calibration in benchmarks/posterior."""
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ from benchmarks.posterior.features import feature_experiments
 from benchmarks.posterior.trials import run_trial, uniformity
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("feature", "studies"), [("tests", 40), ("recruited", 30), ("all", 16)])
 def test_the_truth_is_one_more_draw(feature, studies):
     trials = [run_trial(feature_experiments()[feature], seed, 40, chains=1) for seed in range(studies)]
