@@ -94,11 +94,11 @@ def await_compilation(title: str | None, stage: str | None) -> None:
 
 
 def show_notices(space: Workspace) -> None:
-    """They float over a corner, and are drawn in the sidebar so that the page's own elements keep their places."""
+    """They float over a corner. Their place is always taken, so that the page's own elements keep theirs."""
+    place = st.container(key="notices", gap="xsmall")
     if space.notices:
-        with st.sidebar.container(key="notices", gap="xsmall"):
-            st.warning("\n\n".join(map(for_markdown, space.notices)))
-            st.button("Dismiss", key="dismiss notices", on_click=space.notices.clear)
+        place.warning("\n\n".join(map(for_markdown, space.notices)))
+        place.button("Dismiss", key="dismiss notices", on_click=space.notices.clear)
 
 
 @st.fragment(run_every=0.3)

@@ -65,10 +65,10 @@ with results:
 with controls:
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         clicked = send_button(now, run)
+        download("Download", "ensemble", partial(ensemble_files, ensemble), "The scenario's file and all the tables.")
         pin_button(now.scenario)
         if pins() and st.button("Compare", icon=":material/arrow_forward:", type="tertiary"):
             switch_to_tab("what_if", WHAT_IF_TAB, SCENARIOS_COMPARED)
-        download("Download", "ensemble", partial(ensemble_files, ensemble), "The scenario's file and all the tables.")
     with st.container():
         send_to_fit(now, run, clicked)
 

@@ -47,8 +47,8 @@ print(len(app.button), len(app.exception), "numba" in sys.modules, "pandas" in s
 def test_a_notice_stays_until_it_is_dismissed():
     app = AppTest.from_file(APP, default_timeout=120).run()
     app.session_state["workspace"].tell("Gone")
-    assert [notice.value for notice in app.run().run().sidebar.warning] == ["Gone"]
-    assert not app.button("dismiss notices").click().run().sidebar.warning
+    assert [notice.value for notice in app.run().run().warning] == ["Gone"]
+    assert not app.button("dismiss notices").click().run().warning
 
 
 @pytest.mark.parametrize(

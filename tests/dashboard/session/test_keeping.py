@@ -100,4 +100,7 @@ def test_an_open_page_finds_its_study_after_a_restart(start_server, new_visitor,
         page.get_by_role("button", name="Open", exact=True).wait_for()
         page.get_by_role("button", name="Delete all").click()
         expect(page.get_by_text("Nothing is kept")).to_be_visible()
+        page.set_viewport_size({"width": 360, "height": 740})
+        expect(page.get_by_test_id("stSidebar")).not_to_be_in_viewport()
+        expect(page.get_by_text("was restarted")).to_be_in_viewport(ratio=1)
     assert not list(tmp_path.rglob("*.epinet"))
