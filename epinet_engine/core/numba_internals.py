@@ -61,8 +61,10 @@ class _MendingCache(FunctionCache):
     """A damaged file is compiled again and replaced, and a disk that takes nothing is done without."""
 
     def load_overload(self, *arguments: Any) -> Any:
+        # The usual way first loads the whole compiler, whose runtime only code that counts references needs.
+        quick = getattr(super(), "_load_overload", None) if "_nrt" in OPTIONS else None
         try:
-            return super().load_overload(*arguments)
+            return (quick or super().load_overload)(*arguments)
         except Exception:  # unpickling damaged bytes can raise almost anything
             with suppress(OSError):
                 self.flush()

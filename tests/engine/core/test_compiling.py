@@ -65,6 +65,17 @@ def test_a_damaged_cache_mends_itself(answer, tmp_path):
     assert answer() == ["12", "1"]
 
 
+def test_kept_code_is_loaded_without_the_compiler_where_numba_allows(answer):
+    report = "import atexit, sys; atexit.register(lambda: print('numba.np.linalg' in sys.modules))"
+    renamed = (
+        "from numba.core.caching import Cache; load = Cache._load_overload; del Cache._load_overload\n"
+        "Cache.load_overload = lambda self, kinds, context: context.refresh() or load(self, kinds, context)"
+    )
+    assert answer(report, **SOURCES) == ["12", "0", "True"]
+    assert answer(report) == ["12", "1", "False"]
+    assert answer(f"{report}\n{renamed}") == ["12", "1", "True"]
+
+
 def test_a_full_disk_is_done_without(answer):
     no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
     pytest.importorskip("resource")
