@@ -40,7 +40,7 @@ class Server:
         return self.log_file.read_text(encoding="utf-8", errors="replace")
 
     def await_compilation(self) -> None:
-        """The published algorithm is compiled last, and no page waits for it. Call this once a page has been drawn."""
+        """No page waits for the methods that are compiled last. Call this once a page has been drawn."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
         while "First start" in self.log and "Compiling has finished" not in self.log:
             if time.monotonic() > deadline:

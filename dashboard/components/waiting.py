@@ -93,6 +93,12 @@ def await_compilation(title: str | None, stage: str | None) -> None:
         st.stop()
 
 
+def why_queued(job: Job | None) -> str:
+    if job and not job.ready():
+        return "Compiling this method for your computer. That happens once, and takes a minute or two"
+    return "Waiting for a turn"
+
+
 def show_notices(space: Workspace) -> None:
     """They float over a corner. Their place is always taken, so that the page's own elements keep theirs."""
     place = st.container(key="notices", gap="xsmall")
@@ -110,12 +116,12 @@ def _rerun_when_compiled(stage: str) -> None:
 def _fit_progress(fit: Fit) -> None:
     if not fit.active:
         st.rerun()
-    share, doing = (0.0, "Waiting for a turn") if fit.queued else (fit.run.progress.share, "Fitting the model")
+    share, doing = (0.0, why_queued(fit.job)) if fit.queued else (fit.run.progress.share, "Fitting the model")
     st.progress(share, f"{doing}. This page fills in when it is done.")
 
 
 def _job_progress(job: Job, doing: str) -> None:
     if job.done:
         st.rerun()
-    st.progress(job.control.share, "Waiting for a turn" if job.queued else doing)
+    st.progress(job.control.share, why_queued(job) if job.queued else doing)
     st.button("Cancel", on_click=job.cancel, key=f"cancel {doing}")

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from epinet_engine.warm_up import STAGES, in_another_process, is_compiled
 
 # Side by side; within one, later stages build on the first.
-_SEQUENCES = (("fitting", "paper"), ("exact-fit", "simulation", "posterior"))
+_SEQUENCES = (("fitting", "posterior"), ("exact-fit", "simulation", "paper"))
 _LOADED = ("fitting", "simulation")
 _FIRST_PAGE_SECONDS = 5.0
 _log = logging.getLogger(__name__)

@@ -37,7 +37,7 @@ class _Compiling(event.Listener):
 
     def on_start(self, _: event.Event | None = None) -> None:
         if not self.pieces:
-            print("Compiling the fit for this computer. That happens once, and takes up to a minute.", file=sys.stderr)
+            print("Compiling the fit for this computer. That happens once, and takes a minute or so.", file=sys.stderr)
         self.pieces += 1
         self._show(0.0, f"Compiling, piece {self.pieces}")
 

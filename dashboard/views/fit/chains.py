@@ -11,6 +11,7 @@ from dashboard.components.playback import show_playback
 from dashboard.components.plot import on_a_phone
 from dashboard.components.redrawing import keep_showing
 from dashboard.components.tables import show_table
+from dashboard.components.waiting import why_queued
 from dashboard.components.widgets import chart
 from dashboard.figures.followed import followed_frames
 from dashboard.figures.traces import how_to_read, shown_iterations, telling_parameters, trace_figure
@@ -35,7 +36,7 @@ def show_chains(fit: Fit, truth: Truth | None, active: bool) -> None:
         with st.container():
             if chains and telling_parameters(chains):
                 _play(fit.run, chains, truth, progress.planned, None)
-        words = "Waiting for a turn" if fit.queued else progress_words(progress)
+        words = why_queued(fit.job) if fit.queued else progress_words(progress)
         st.progress(min(max(progress.share, 0.0), 1.0) * (not fit.queued), f"{words}. It carries on if you leave.")
 
     if active:

@@ -10,6 +10,7 @@ import dashboard
 from dashboard.components.pages import SCENARIOS_COMPARED, page_file
 from dashboard.session.compilation import COMPILATION
 from dashboard.session.keeping import file_name
+from epinet_engine import FitSettings
 
 APP = str(Path(dashboard.__file__).with_name("app.py"))
 
@@ -26,6 +27,16 @@ def test_only_pages_that_need_compiled_code_wait_for_it(monkeypatch):
     assert (waiting("fit"), waiting("data")) == (True, False)
     assert any("Still getting ready" in caption.value for caption in app.caption)
     assert not app.session_state["workspace"].fits
+
+
+@pytest.mark.parametrize("page", ["fit", "findings"])
+def test_a_fit_that_waits_for_the_compiler_says_so(page, monkeypatch):
+    monkeypatch.setattr(COMPILATION, "_pending", {"posterior"})
+    app = AppTest.from_file(APP, default_timeout=120).run()
+    fit = app.session_state["workspace"].start_fit(FitSettings(method="posterior"))
+    (bar,) = app.switch_page(page_file(page)).run().get("progress")
+    fit.cancel()
+    assert bar.proto.text.startswith("Compiling this method")
 
 
 def test_the_start_page_is_drawn_before_the_engine_is_loaded():
