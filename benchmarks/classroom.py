@@ -17,6 +17,7 @@ import psutil
 from benchmarks import serving
 from benchmarks.light_client import LightClient, light_client
 from epinet_engine import fit, preset
+from epinet_engine.core.arrays import Floats
 from epinet_engine.io import saved
 from epinet_engine.io.scenario_links import link_text
 
@@ -38,6 +39,7 @@ class Classroom(NamedTuple):
     peak_mb: float
     simulate_seconds: list[float]  # from opening a scenario link to the result, for each visitor and round
     fit_seconds: list[float]  # from the click to the verdict
+    browsers_share: float  # of the processor time during the last round's fits
 
 
 def measure_classroom(visitors: int = 30, rounds: int = 3) -> Classroom:
@@ -104,7 +106,9 @@ class _Lesson:
             for _ in range(rounds):
                 self.round += 1
                 simulating += await self._everyone(self._simulate)
+                before = self._processor_seconds()
                 fitting += await self._everyone(self._fit)
+                server, everything = self._processor_seconds() - before
                 after.append(self._memory_mb())
                 print(f"Round {self.round}: {len(self.pages)} of {visitors} visitors have fitted", file=sys.stderr)
             await self._everyone(self._check_saved_work)
@@ -112,7 +116,9 @@ class _Lesson:
             await browser.close()
         if "Traceback" in self.server.log:
             self.failures.append(self.server.log)
-        return Classroom(visitors, self.failures, idle, after, self.peak_mb, simulating, fitting)
+        return Classroom(
+            visitors, self.failures, idle, after, self.peak_mb, simulating, fitting, 1 - server / everything
+        )
 
     async def _everyone(self, step: Callable[[int, "Page"], Awaitable[None]]) -> list[float]:
         seconds = []
@@ -158,6 +164,12 @@ class _Lesson:
         self.outbreaks.add(onsets)
         if len(fits) != 1 or not fits["Run 1"].estimates.equals((await asyncio.to_thread(fit, study)).estimates):
             raise RuntimeError("The saved fit differs from a fit of the same study on its own.")
+
+    def _processor_seconds(self) -> Floats:
+        """Of the server with its workers, and of all that this process has started."""
+        server = self.server.process
+        groups = (server, *server.children()), psutil.Process().children(recursive=True)
+        return np.array([sum(sum(process.cpu_times()[:2]) for process in group) for group in groups])
 
     def _memory_mb(self) -> float:
         server = self.server.process

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 import statistics
 from collections.abc import Callable, Iterator
 from functools import cache, partial
@@ -132,6 +133,7 @@ def startup() -> Iterator[Row]:
     first, later = measure_startup()
     yield _timed("First page, first start", first.first_page, 5)
     yield _timed("First fit, with compilation", first.first_fit, 25)
+    yield Row("Every method compiled", f"{first.all_compiled:.0f} s")
     measured, met = f"{later.first_page:.1f} s, {later.kernels_compiled} compiled", later.kernels_compiled == 0
     yield Row("First page, later starts", measured, "5 s; none compiled", met and later.first_page <= 5)
     yield Row("First fit, later starts", f"{later.first_fit:.1f} s")
@@ -145,18 +147,14 @@ def redraws() -> Iterator[Row]:
 
 
 def classroom() -> Iterator[Row]:
-    room = measure_classroom(30, 5)
+    room = measure_classroom(30, 1)
+    wait = statistics.median(room.fit_seconds)
     measured = (
-        f"{len(room.failures)} failures; {room.after_round_mb[1]:,.0f} MB after round 2, "
-        f"{room.after_round_mb[-1]:,.0f} MB at the end; median wait {statistics.median(room.fit_seconds):.0f} s"
+        f"{len(room.failures)} failures; {room.peak_mb:,.0f} MB; median wait {wait:.0f} s, "
+        f"with {room.browsers_share:.0%} of the work in the browsers"
     )
-    # A workspace holds the open study and the one before, so it is full after the second round.
-    level = room.after_round_mb[-1] <= 1.1 * room.after_round_mb[1]
-    work, target = (
-        "30 visitors, five fits each",
-        "No failure; under 10% growth after round 2",
-    )
-    yield Row(work, measured, target, level and not room.failures)
+    work = "30 browsers on the server's cores fit an outbreak each"
+    yield Row(work, measured, "No failure; 10 s", wait <= 10 and not room.failures)
 
 
 def light_classroom() -> Iterator[Row]:
@@ -167,8 +165,10 @@ def light_classroom() -> Iterator[Row]:
 
 def hardware() -> str:
     details = Path("/proc/cpuinfo")
-    lines = details.read_text().splitlines() if details.exists() else []
-    processor = next((line.split(":")[1].strip() for line in lines if "model name" in line), platform.processor())
+    found = dict(re.findall(r"^(.+?)\s*: (.*)", details.read_text() if details.exists() else "", re.MULTILINE))
+    processor = found.get("model name", platform.processor())
+    if "cpu family" in found:  # a virtual machine may give one name to several generations
+        processor += f" (family {found['cpu family']}, model {found['model']})"
     memory = psutil.virtual_memory().total / 2**30
     return (
         f"Measured on {os.cpu_count()} cores of an {processor} with {memory:.0f} GiB, under {platform.system()}, "

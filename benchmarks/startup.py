@@ -24,6 +24,7 @@ class Start(NamedTuple):
 
     first_page: float  # the Start page, down to its last button
     first_fit: float  # going straight on to the Fit page, until its verdict
+    all_compiled: float
     kernels_compiled: int
 
 
@@ -66,9 +67,10 @@ def _start(browser: "Browser", cache: Path) -> Start:
         serving.go_to(page, "Simulate")
         page.close()
         server.await_compilation()
+        all_compiled = time.perf_counter() - began
         if "Traceback" in server.log:
             raise RuntimeError(server.log)
-    return Start(first_page, first_fit, len(compiled() - before))
+    return Start(first_page, first_fit, all_compiled, len(compiled() - before))
 
 
 if __name__ == "__main__":
