@@ -20,7 +20,7 @@ class LinkCounts(NamedTuple):
     """The first axis is starts, then ends; the next two are phase and pair type."""
 
     events: Floats  # [..., feature] Σ z over events; feature 0 is their number
-    at_risk: Floats  # [..., feature, feature]
+    at_risk: Floats  # [..., feature, feature]; without curvature, only the first row
 
 
 def count_links(
@@ -30,10 +30,14 @@ def count_links(
     weight: Floats,
     features: Floats,
     further: LinkCounts | None = None,
+    curvature: bool = True,
 ) -> LinkCounts:
-    """People of weight 0 are left out, with all their links. `further` is the `count_linked` of any other spells."""
-    counts = LinkCounts(further.events.copy(), further.at_risk.copy()) if further else _no_counts(timeline, features)
-    times, groups = np.concatenate((*periods, spells.presence)), np.zeros((2, 2, features.shape[1], features.shape[1]))
+    """People of weight 0 are left out, with all their links. `further` is the `count_linked` of any other spells.
+
+    The second derivatives, or `curvature`, cost as many times the rest as there are covariates.
+    """
+    counts = LinkCounts(*map(np.copy, further)) if further else _no_counts(timeline, features, curvature)
+    times, groups = np.concatenate((*periods, spells.presence)), np.zeros((2, 2, *counts.at_risk.shape[3:]))
     _count(spells, timeline, periods, weight, features, times.argsort(), times, groups, counts)
     return counts
 
@@ -42,14 +46,14 @@ def count_linked(
     spells: LinkSpells, timeline: Timeline, periods: Periods, weight: Floats, features: Floats
 ) -> LinkCounts:
     """Only the events and the linked time, which add up over sets of spells."""
-    counts = _no_counts(timeline, features)
+    counts = _no_counts(timeline, features, True)
     _count_linked(spells, timeline, periods, weight, features, counts.events, counts.at_risk[1])
     return counts
 
 
-def _no_counts(timeline: Timeline, features: Floats) -> LinkCounts:
-    shape = (2, int(timeline.phase.max()) + 1, 3, features.shape[1])
-    return LinkCounts(np.zeros(shape), np.zeros((*shape, features.shape[1])))
+def _no_counts(timeline: Timeline, features: Floats, curvature: bool) -> LinkCounts:
+    cells, width = (2, int(timeline.phase.max()) + 1, 3), features.shape[1]
+    return LinkCounts(np.zeros((*cells, width)), np.zeros((*cells, width if curvature else 1, width)))
 
 
 @inner_kernel
@@ -57,9 +61,10 @@ def _add_days(linked: Floats, phase: int, pair_type: int, days: float, y: Floats
     if y.shape[1] == 1:
         linked[phase, pair_type, 0, 0] += days
         return
-    for one in range(y.shape[1]):
+    for one in range(linked.shape[2] if days else 0):
+        row = days * (y[a, one] + y[b, one])
         for other in range(y.shape[1]):
-            linked[phase, pair_type, one, other] += days * (y[a, one] + y[b, one]) * (y[a, other] + y[b, other])
+            linked[phase, pair_type, one, other] += row * (y[a, other] + y[b, other])
 
 
 @inner_kernel
@@ -111,7 +116,7 @@ def _count_linked(
 @inner_kernel
 def _add_to_group(sums: Floats, u: float, y: Floats, sign: float) -> None:
     """sums[0] is Σ u·yy′ over a group of people, and sums[1] is Σ u²·yy′."""
-    for one in range(len(y)):
+    for one in range(sums.shape[1]):
         for other in range(len(y)):
             sums[0, one, other] += sign * u * y[one] * y[other]
             sums[1, one, other] += sign * u * u * y[one] * y[other]
@@ -137,7 +142,7 @@ def _count_all_pairs(
         total, end = pairs[timeline.phase[piece]], timeline.edges[piece + 1]
         while now < end:
             until = min(times[changes[place]], end) if place < len(changes) else end
-            for one in range(width):
+            for one in range(pairs.shape[2]):
                 for other in range(width):
                     for pair_type, group in ((0, healthy), (2, ill)):
                         within = _between(group[0], group[0], one, other) / 2 - 2 * group[1, one, other]

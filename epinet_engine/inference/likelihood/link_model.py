@@ -1,7 +1,7 @@
 """The link rates α and ω and their covariate effects: two Poisson models, one for starts and one for ends."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -28,7 +28,7 @@ class LinkFit(NamedTuple):
 
     rates: Floats  # [side, phase, pair type]; NaN with no time at risk
     effects: Floats  # [side, covariate]
-    counts: LinkCounts
+    counts: LinkCounts  # without curvature
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,14 +87,17 @@ class LinkModel:
         counts = count_linked(sure, self.timeline, periods, self._equal_weights, self.features)
         return replace(self, doubtful=(doubtful, counts))
 
-    def count(self, periods: Periods, effects: Floats, included: Flags | bool = True) -> LinkCounts:
+    def count(
+        self, periods: Periods, effects: Floats, included: Flags | bool = True, curvature: bool = True
+    ) -> LinkCounts:
         starting, ending = self.weights(effects)
         if self.doubtful and included is True:
             spells, others = self.doubtful
             return count_links(spells, self.timeline, periods, starting, self.features, others)
-        counts = count_links(self.spells, self.timeline, periods, starting * included, self.features)
+        count = partial(count_links, self.spells, self.timeline, periods, features=self.features, curvature=curvature)
+        counts = count(starting * included)
         if effects.size and (effects[0] != effects[1]).any():
-            counts.at_risk[1] = count_links(self.spells, self.timeline, periods, ending * included, self.features)[1][1]
+            counts.at_risk[1] = count(ending * included).at_risk[1]
         return counts
 
     def rates(self, counts: LinkCounts) -> Floats:
@@ -113,7 +116,7 @@ class LinkModel:
                     start[side],
                     tolerance,
                 )
-        counts = self.count(periods, best, included)
+        counts = self.count(periods, best, included, curvature=False)
         return LinkFit(self.rates(counts), best, counts)
 
     def profile(self, periods: Periods, side: int, b: Floats, included: Flags | bool) -> Surface:

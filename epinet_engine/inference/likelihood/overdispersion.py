@@ -59,7 +59,8 @@ def dispersion_among_healthy(model: LinkModel, possibly_ill: Periods, order: Int
         return Dispersion(None, None, False)
     rates = np.divide(events, days, out=np.zeros_like(days), where=days > 0)
 
-    without = [_healthy(model.count(possibly_ill, fit.effects, ~group)) for group in groups_of_people(order)]
+    groups = groups_of_people(order)
+    without = [_healthy(model.count(possibly_ill, fit.effects, ~group, curvature=False)) for group in groups]
     observed = np.array([(events - rest).sum(axis=1) for rest, _ in without]).T
     expected = np.array([(rates * (days - rest)).sum(axis=1) for _, rest in without]).T
     by_people = _pearson(observed, expected, 1 + fit.effects.shape[1])
@@ -82,7 +83,7 @@ def _by_time(
     phase_of_bin = phase[np.searchsorted(edges, cuts[:-1], side="right") - 1]
     observed, expected = np.empty((2, 2, len(phase_of_bin)))
     for side, weight in enumerate(model.weights(effects)):
-        counted, days = _healthy(count_links(model.spells, fine, periods, weight, model.features))
+        counted, days = _healthy(count_links(model.spells, fine, periods, weight, model.features, curvature=False))
         observed[side], expected[side] = counted[side], rates[side, phase_of_bin] * days[side]
     return observed, expected
 

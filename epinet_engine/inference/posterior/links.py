@@ -86,8 +86,8 @@ class LinkSampler:
         """Equal rates for all pair types: the first scans, from rough times, must not learn from the links."""
         if not self.change:
             return np.empty(0)
-        effects = self._links.fit(ill, self._links.neutral_effects, 1e-2).effects
-        rates = self._links.sampler_rates(self._links.count(ill, effects))[:, :, :1].repeat(3, axis=2)
+        _, effects, counts = self._links.fit(ill, self._links.neutral_effects, 1e-2)
+        rates = self._links.sampler_rates(counts)[:, :, :1].repeat(3, axis=2)
         return np.where(self._normals[:, 1] > 0, np.append(np.log(rates), effects), self._normals[:, 0])
 
     def redraw(self, rng: np.random.Generator, state: Floats, ill: Periods) -> tuple[Floats, dict[str, float]]:
@@ -95,7 +95,7 @@ class LinkSampler:
         if not self.change:
             return state, {}
         state = state.copy()
-        counts = self._links.count(ill, self._split(state)[1])
+        counts = self._links.count(ill, self._split(state)[1], curvature=False)
         for _ in range(_EFFECT_STEPS * bool(self._normals[self._rates :, 1].any())):
             state, counts = self._move_effects(rng, state, counts, ill)
         events, days, worth = (
@@ -122,7 +122,7 @@ class LinkSampler:
         noise = rng.normal(size=len(root))
         step = (1 - kept) * root.T @ self._slope(state, counts)[free] + spread * noise
         trial[self._rates :][free] += root @ step
-        recounted = self._links.count(ill, self._split(trial)[1])
+        recounted = self._links.count(ill, self._split(trial)[1], curvature=False)
         before, after = (found.at_risk[..., 0, 0].ravel() for found in (counts, recounted))
         movable = (before > 0) & (after > 0) & (sds[: self._rates] > 0)
         trial[: self._rates] += np.log(np.divide(before, after, out=np.ones(self._rates), where=movable))

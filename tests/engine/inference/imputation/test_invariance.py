@@ -78,3 +78,13 @@ def test_counting_the_sure_links_once_gives_what_counting_them_all_does(observat
         np.testing.assert_array_equal(quick.events, full.events)
         np.testing.assert_allclose(quick.at_risk, full.at_risk, rtol=1e-10)
         history, _ = model.scan(rng, parameters, history)
+
+
+def test_links_counted_without_curvature_keep_their_totals_and_slopes():
+    outbreak = epinet.simulate(epinet.preset("sociable", 60), 1)
+    model = build_model(epinet.observe(outbreak.study), epinet.FitSettings())
+    periods, effects = true_history(outbreak).periods, true_parameters(model, outbreak).link_effects
+    assert (effects[0] != effects[1]).any()
+    full, brief = (model.links.count(periods, effects, curvature=curvature) for curvature in (True, False))
+    np.testing.assert_array_equal(brief.events, full.events)
+    np.testing.assert_array_equal(brief.at_risk, full.at_risk[..., :1, :])
