@@ -15,8 +15,9 @@ from epinet_engine.io.export import unguard_formulas
 from epinet_engine.io.files import InputFile, is_workbook
 from epinet_engine.io.parsing.decoding import CHECK, decode
 from epinet_engine.io.parsing.header import find_header, rows_under_header
+from epinet_engine.io.parsing.sheet_extents import MOST_COLUMNS
 from epinet_engine.io.parsing.typed_files import typed_kind, typed_tables
-from epinet_engine.io.parsing.workbooks import MOST_COLUMNS, sheet_grid, workbook_sheets
+from epinet_engine.io.parsing.workbooks import sheet_grid, workbook_sheets
 
 _ROWS_INSPECTED = 200
 _SPACES = " "

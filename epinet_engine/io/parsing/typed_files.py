@@ -10,7 +10,8 @@ import pandas as pd
 
 from epinet_engine.core.errors import InputError, Problem
 from epinet_engine.io.files import InputFile
-from epinet_engine.io.parsing.workbooks import MOST_COLUMNS, cell_text
+from epinet_engine.io.parsing.sheet_extents import MOST_COLUMNS
+from epinet_engine.io.parsing.workbooks import cell_text
 
 MOST_CELLS = 200_000_000
 _MARKS = {

@@ -5,18 +5,17 @@ import re
 import unicodedata
 import zipfile
 from datetime import date, datetime, timedelta
+from functools import cache
 from xml.etree import ElementTree
 
 import pandas as pd
 
 from epinet_engine.core.errors import InputError, Problem
 from epinet_engine.io.files import DAMAGED, InputFile
+from epinet_engine.io.parsing.sheet_extents import Extent, ods_extents, require_fit, xlsb_extent
 
-MOST_COLUMNS = 2_000
-MOST_SHEET_CELLS = 20_000_000
 NO_VALUE = "#NOT CALCULATED!"  # stands for a formula whose result was not saved
 ERROR_CELL = r"#(?:REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|BEZUG!|WERT!|NOT CALCULATED!|#{3,})|Err:5[0-9]{2}"
-_MOST_EMPTY_CELLS = 4_000_000  # the library keeps 32 bytes for each cell of the rectangle in use
 _FILLED = re.compile(rb'<(?:\w+:)?c\s(?=[^>]*?\br="([A-Z]+)([0-9]+)")([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>', re.DOTALL)
 _VALUE = re.compile(rb"<(?:\w+:)?[vt](?:\s[^>/]*)?>([^<]+)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
@@ -27,9 +26,23 @@ def workbook_sheets(file: InputFile) -> list[str]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
+        for extent in _extents_before_opening(file):
+            extent.check(file)
         return list(CalamineWorkbook.from_filelike(io.BytesIO(file.data)).sheet_names)
-    except CalamineError as error:
+    except InputError:
+        raise
+    except (CalamineError, ElementTree.ParseError, *DAMAGED) as error:
         raise _unreadable(file) from error
+
+
+def _extents_before_opening(file: InputFile) -> list[Extent]:
+    """Opening an ods file loads all its sheets. Those of xlsx and xls are measured in the search for their errors."""
+    if not file.data.startswith(b"PK"):
+        return []
+    archive = zipfile.ZipFile(io.BytesIO(file.data))
+    if "content.xml" in (names := archive.namelist()):
+        return list(ods_extents(archive))
+    return [xlsb_extent(archive.read(name)) for name in names if re.fullmatch(r"xl/worksheets/sheet\d+\.bin", name)]
 
 
 def sheet_grid(file: InputFile, sheet: str) -> pd.DataFrame:
@@ -45,7 +58,7 @@ def sheet_grid(file: InputFile, sheet: str) -> pd.DataFrame:
         raise _unreadable(file) from error
     if not page.end or not page.start:
         return pd.DataFrame({0: [""]}, [1], dtype="str")
-    _require_fit(file, page.end[0] + 1, page.end[1] + 1)
+    require_fit(file, page.end[0] + 1, page.end[1] + 1)
     margin = [""] * page.start[1]
     rows = {
         number: margin + [cell_text(cell) for cell in row]
@@ -84,7 +97,7 @@ def _with_errors(file: InputFile, sheet: str) -> tuple[bytes, Cells]:
         return file.data, _xls_errors(file, sheet)
     archive = zipfile.ZipFile(io.BytesIO(file.data))
     if "xl/workbook.xml" in archive.namelist():
-        return file.data, _xlsx_errors(file, archive.read(_sheet_path(archive, sheet)))
+        return file.data, _xlsx_errors(file, sheet, archive.read(_sheet_path(archive, sheet)))
     if "content.xml" in archive.namelist() and b'value-type="error"' in (content := archive.read("content.xml")):
         # With no stored value and no such mark, an ods cell gives the text that it shows.
         shown = re.sub(rb'( office:string-value="")? calcext:value-type="error"', b"", content)
@@ -105,25 +118,18 @@ def _sheet_path(archive: zipfile.ZipFile, sheet: str) -> str:
     return target[1:] if target.startswith("/") else f"xl/{target}"
 
 
-def _xlsx_errors(file: InputFile, xml: bytes) -> Cells:
-    """This also refuses a sheet with a stray far cell, before any memory is spent on the space between."""
+def _xlsx_errors(file: InputFile, sheet: str, xml: bytes) -> Cells:
     errors: Cells = {}
-    filled, lowest, widest = 0, (0, b"A"), (1, b"A", 0)
+    extent = Extent(sheet)
     for found in _FILLED.finditer(xml):
-        letters, row, kind, body = found[1], int(found[2]), found[3], found[4]
+        column, row, kind, body = _column_number(found[1]), int(found[2]), found[3], found[4]
         value = _VALUE.search(body)
         if b't="e"' in kind or (not value and b't="str"' not in kind and _FORMULA.search(body)):
-            errors[row - 1, _column_number(letters) - 1] = value[1].decode(errors="replace") if value else NO_VALUE
+            errors[row - 1, column - 1] = value[1].decode(errors="replace") if value else NO_VALUE
         elif not value:
             continue
-        filled += 1
-        lowest, widest = max(lowest, (row, letters)), max(widest, (len(letters), letters, row))
-    rows, columns = lowest[0], _column_number(widest[1])
-    if rows * columns - filled > max(_MOST_EMPTY_CELLS, 20 * filled) or columns > MOST_COLUMNS > filled / rows:
-        far = f"{widest[1].decode()}{widest[2]}" if columns > MOST_COLUMNS else f"{lowest[1].decode()}{rows}"
-        fix = f"Type {far} in the spreadsheet's name box, delete that cell, and save again."
-        raise InputError(Problem(f"Cell {far} holds something, far from the rest of the table.", fix, file.name))
-    _require_fit(file, rows, columns)
+        extent.add(row, column)
+    extent.check(file)
     return errors
 
 
@@ -135,22 +141,21 @@ def _xls_errors(file: InputFile, sheet: str) -> Cells:
         page = book.sheet_by_name(sheet)
     except Exception as error:  # it has no one error for a damaged file
         raise _unreadable(file) from error
-    return {
-        (row, column): xlrd.error_text_from_code.get(page.cell_value(row, column), NO_VALUE)
-        for row in range(page.nrows)
-        for column, kind in enumerate(page.row_types(row))
-        if kind == xlrd.XL_CELL_ERROR
-    }
+    errors: Cells = {}
+    extent = Extent(sheet)
+    for row in range(page.nrows):
+        for column, kind in enumerate(page.row_types(row)):
+            if kind == xlrd.XL_CELL_ERROR:
+                errors[row, column] = xlrd.error_text_from_code.get(page.cell_value(row, column), NO_VALUE)
+            if kind != xlrd.XL_CELL_EMPTY:
+                extent.add(row + 1, column + 1)
+    extent.check(file)
+    return errors
 
 
+@cache
 def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
-
-
-def _require_fit(file: InputFile, rows: int, columns: int) -> None:
-    if columns > MOST_COLUMNS or rows * columns > MOST_SHEET_CELLS:
-        message = f"The sheet has over {MOST_COLUMNS:,} columns or {MOST_SHEET_CELLS:,} cells."
-        raise InputError(Problem(message, "Delete what you do not need, or save it as CSV.", file.name))
 
 
 def _unreadable(file: InputFile) -> InputError:

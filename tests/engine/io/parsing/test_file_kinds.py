@@ -1,4 +1,5 @@
 import io
+import struct
 import zipfile
 from datetime import date
 
@@ -85,14 +86,56 @@ def test_a_sheet_shows_its_errors_and_merged_cells_wherever_it_starts():
     assert list(read_table(InputFile("t", data)).cells.index) == [5, 6, 7]
 
 
-@pytest.mark.parametrize("far", ["BI1048576", "XFD3"])
-def test_a_stray_far_cell_is_named(far):
+def xlsx_with_a_cell(row, column):
     def write(sheet):
-        sheet.write_column("A1", ["id", "a", "b"])
-        sheet.write(far, "x")
+        sheet.write_column("A1", ["id", "a"])
+        sheet.write(row - 1, column - 1, "x")
 
+    return workbook(write)
+
+
+def ods_with_a_cell(row, column):
+    """As LibreOffice saves it: runs of blanks are counted, and formatted blanks reach to the sheet's edges."""
+
+    def blanks(count):
+        return f'<table:table-cell table:number-columns-repeated="{count}"/>'
+
+    def line(text, before=""):
+        cell = f'<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>'
+        return f"<table:table-row>{before}{cell}{blanks(1000)}</table:table-row>"
+
+    def gap(count):
+        return f'<table:table-row table:number-rows-repeated="{count}">{blanks(1024)}</table:table-row>'
+
+    lines = line("id") + line("a") + gap(row - 3) + line("x", blanks(column - 1)) + gap(1_000_000)
+    spaces = " ".join(
+        f'xmlns:{part}="urn:oasis:names:tc:opendocument:xmlns:{part}:1.0"' for part in ("office", "table", "text")
+    )
+    table = f'<table:table table:name="S">{lines}</table:table>'
+    content = f"<office:document-content {spaces}>{table}</office:document-content>"
+    parts = {"mimetype": "application/vnd.oasis.opendocument.spreadsheet", "META-INF/manifest.xml": "<manifest/>"}
+    return zip_bytes({name: text.encode() for name, text in (parts | {"content.xml": content}).items()})
+
+
+def xlsb_with_a_cell(row, column):
+    """Only the sheet, whose records are a type, a size and a body: 0 starts a row, and 5 is a number."""
+    records = b"\x91\x01\x00" + b"".join(
+        struct.pack("<BBI21xBBIId", 0, 25, down - 1, 5, 16, across - 1, 0, 1.5)
+        for down, across in ((1, 1), (2, 1), (row, column))
+    )
+    return zip_bytes({"xl/workbook.bin": b"", "xl/worksheets/sheet1.bin": records})
+
+
+@pytest.mark.parametrize("saved", [xlsx_with_a_cell, ods_with_a_cell, xlsb_with_a_cell])
+@pytest.mark.parametrize(("far", "row", "column"), [("BI1048576", 1_048_576, 61), ("XFD4", 4, 16_384)])
+def test_a_stray_far_cell_is_named(saved, far, row, column):
     with pytest.raises(InputError, match=f"Cell {far} holds something"):
-        rows(workbook(write))
+        rows(saved(row, column))
+
+
+@pytest.mark.parametrize("saved", [xlsx_with_a_cell, ods_with_a_cell])
+def test_a_cell_near_the_rest_is_read(saved):
+    assert rows(saved(5, 2))[-1] == ["", "x"]
 
 
 @pytest.mark.parametrize(
