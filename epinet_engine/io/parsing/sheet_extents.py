@@ -30,10 +30,10 @@ class Extent:
         self.lowest, self.widest = max(self.lowest, (row, column)), max(self.widest, (column, row))
 
     def check(self, file: InputFile) -> None:
-        from xlsxwriter.utility import xl_rowcol_to_cell
-
         rows, columns, filled = self.lowest[0], self.widest[0], self.filled
         if rows * columns - filled > max(_MOST_EMPTY_CELLS, 20 * filled) or columns > MOST_COLUMNS > filled / rows:
+            from xlsxwriter.utility import xl_rowcol_to_cell  # slow to import
+
             row, column = self.widest[::-1] if columns > MOST_COLUMNS else self.lowest
             far = xl_rowcol_to_cell(row - 1, column - 1)
             where = f"the sheet '{self.sheet}'" if self.sheet else "its sheet"
