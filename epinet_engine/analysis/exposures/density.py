@@ -91,9 +91,11 @@ def exposure_mixture(result: FitResult, person: int) -> Mixture:
         periods = Periods(draws.onset[draw, members], draws.recovery[draw, members])
         # Up to the latest possible onset, or the mean would sag through a day to which the onset is known.
         steps = hazard_steps(data, periods._replace(onset=np.append(data.people["onset_to"][0], periods.onset[1:])))
-        rows = slice(0, steps.offsets[1] - 1)
-        start, end = steps.start[rows], steps.end[rows]
-        hazard = rates.susceptibility[0] * (steps.sources[rows] @ rates.channel)
+        changes = steps.changes[: steps.offsets[1]]
+        sources = (np.eye(data.channels)[changes["channel"]] * changes["sources"][:, None]).cumsum(axis=0)
+        begun = np.flatnonzero(sources[:-1].any(axis=1) & (np.diff(changes["time"]) > 0))
+        start, end = changes["time"][begun], changes["time"][begun + 1]
+        hazard = rates.susceptibility[0] * (sources[begun] @ rates.channel)
         hazards.append((start, end, np.zeros_like(start), hazard * (end - start) / total))
         count, _ = list_terms(data, hazard_steps(data, periods), rates, 0, periods.onset[0], terms)
         own = terms[:count][terms["hazard"][:count] > 0]

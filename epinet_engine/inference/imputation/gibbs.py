@@ -40,7 +40,7 @@ def scan_times(
     density = density_buffers(3 * data.most_targets + 2 * data.most_sources + most_links + UNLINKED_PIECES + 4)
     drawn = Periods(periods.onset.copy(), periods.recovery.copy())
     scan = Scan(data, rates, gamma, drawn, links, use_links, density, np.empty(UNLINKED_PIECES + 1))
-    exposures, scratch = exposure_buffers(data, exposure), Scratch(*empty_steps(data), term_buffer(data))
+    exposures, scratch = exposure_buffers(data, exposure), Scratch(empty_steps(data), term_buffer(data))
     redraw_periods(rng, scan, exposures)
     finish_scan(rng, scan, exposures.time, scratch, jump_share, with_exposures)
     return Scanned(drawn, scratch.steps, exposures.time)
@@ -52,6 +52,6 @@ def finish_scan(
 ) -> None:
     if jump_share > 0:
         jump_periods(rng, scan, scratch, jump_share)
-    fill_steps(scan.data, scan.periods, scratch.steps, scratch.changes)
+    fill_steps(scan.data, scan.periods, scratch.steps)
     if with_exposures:
         fill_exposures(rng, scan.data, scratch.steps, scan.rates, scan.periods, scratch.terms, exposure)

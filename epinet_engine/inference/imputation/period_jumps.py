@@ -30,7 +30,6 @@ _FEW_VISITS = 4000
 
 class Scratch(NamedTuple):
     steps: HazardSteps
-    changes: Records
     terms: Records
 
 
@@ -45,7 +44,7 @@ def _person_log_likelihood(scan: Scan, scratch: Scratch, person: int) -> float:
     data, onset = scan.data, scan.periods.onset[person]
     if data.people[person]["role"] != AT_RISK:
         return -scan.rates.phi * onset if data.people[person]["role"] == LATENT_AT_START else 0.0
-    fill_person(data, scan.periods, person, scratch.steps, 0, scratch.changes)
+    fill_person(data, scan.periods, person, scratch.steps, 0)
     return list_terms(data, scratch.steps, scan.rates, person, onset, scratch.terms)[1]
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from epinet_engine.core.arrays import Records
 from epinet_engine.core.compiling import inner_kernel, kernel
-from epinet_engine.inference.likelihood.hazard import HazardSteps
+from epinet_engine.inference.likelihood.hazard import NO_HAZARD, HazardSteps, hazard_at, level_after
 from epinet_engine.inference.likelihood.piecewise import area_below_peak
 from epinet_engine.inference.likelihood.risk import Rates, RiskData
 
@@ -32,7 +32,7 @@ TERM = np.dtype(
         ("decay", "f8"),  # φ if the latent factor falls as exp(−φ·days), else 0
         ("phi_score", "f8"),  # first and second derivative of the log latent factor by log φ, at `start`
         ("phi_curvature", "f8"),
-        ("row", "i8"),
+        ("change", "i8"),  # with which its step begins
     ]
 )
 
@@ -58,25 +58,21 @@ def term_buffer(data: RiskData) -> Records:
 def _add_window(
     data: RiskData, steps: HazardSteps, rates: Rates, person: int, window: Window, terms: Records, count: int
 ) -> int:
-    subject, closing = data.people[person], steps.offsets[person + 1] - 1
+    subject, closing, level = data.people[person], steps.offsets[person + 1] - 1, NO_HAZARD
     at_one_moment = not data.latent or subject["exposure_from"] == subject["exposure_to"]
     susceptibility, outside = rates.susceptibility[person], rates.outside[person]
-    for row in range(closing if at_one_moment else steps.offsets[person], closing + at_one_moment):
-        start = max(steps.start[row], window.start, subject["exposure_from"])
-        end = min(steps.end[row], window.end, subject["exposure_to"])
-        if start > end or (start == end and not at_one_moment):
-            continue
-        hazard = cumulative = 0.0
-        for channel in range(data.channels):
-            hazard += susceptibility * rates.channel[channel] * steps.sources[row, channel]
-            cumulative += susceptibility * rates.channel[channel] * steps.days_before[row, channel]
-        if hazard == 0:
+    earliest, latest = max(window.start, subject["exposure_from"]), min(window.end, subject["exposure_to"])
+    for place in range(steps.offsets[person], closing + at_one_moment):
+        level = level_after(level, steps.changes[np.uint64(place)], rates)
+        start, end = max(level.time, earliest), min(steps.changes[np.uint64(min(place + 1, closing))]["time"], latest)
+        hazard, cumulative = susceptibility * hazard_at(level), susceptibility * level.cumulative
+        if hazard == 0 or (place < closing or start > end if at_one_moment else start >= end):
             continue
         term, slope, decayed = terms[count], window.decay - hazard - outside, window.decay * (window.peak - start)
-        term["start"], term["end"], term["row"] = start, end, row
+        term["start"], term["end"], term["change"] = start, end, place
         term["hazard"], term["slope"], term["decay"] = hazard, slope, window.decay
         term["area"] = 1.0 if at_one_moment else area_below_peak(slope, end - start)
-        log_start = window.log_constant - decayed - cumulative - hazard * (start - steps.start[row]) - outside * start
+        log_start = window.log_constant - decayed - cumulative - hazard * (start - level.time) - outside * start
         term["log_peak"] = log_start + max(0.0, slope * (end - start))
         term["share"] = window.sign * hazard * term["area"]
         term["phi_score"], term["phi_curvature"] = window.constant_score - decayed, window.constant_curvature - decayed
@@ -118,13 +114,13 @@ def list_terms(
     if subject["may_be_exposed"]:
         count = _add_exposed(data, steps, rates, person, onset, terms)
     if subject["may_be_unexposed"]:
-        term, row = terms[count], steps.offsets[person + 1] - 1
-        term["start"], term["end"], term["row"] = steps.end[row], steps.end[row], row
+        term, level = terms[count], NO_HAZARD
+        for change in steps.changes[steps.offsets[person] : steps.offsets[person + 1]]:
+            level = level_after(level, change, rates)
+        term["start"], term["end"], term["change"] = level.time, level.time, steps.offsets[person + 1] - 1
         term["hazard"] = term["slope"] = term["decay"] = term["phi_score"] = term["phi_curvature"] = 0.0
         term["area"], term["share"] = 1.0, rates.outside[person] if subject["is_case"] else 1.0
-        term["log_peak"] = -rates.outside[person] * steps.end[row]
-        for channel in range(data.channels):
-            term["log_peak"] -= rates.susceptibility[person] * rates.channel[channel] * steps.days_before[row, channel]
+        term["log_peak"] = -rates.outside[person] * level.time - rates.susceptibility[person] * level.cumulative
         count += 1
     highest, total = -np.inf, 0.0
     for number in range(count):

@@ -10,7 +10,7 @@ import numpy as np
 from epinet_engine.core.arrays import Flags, Floats
 from epinet_engine.inference.likelihood.derivatives import Covariates, log_likelihood
 from epinet_engine.inference.likelihood.effects import EFFECT_REACH, Effects, effects
-from epinet_engine.inference.likelihood.hazard import HazardSteps, hazard_steps
+from epinet_engine.inference.likelihood.hazard import HazardSteps
 from epinet_engine.inference.likelihood.layout import Layout, laid_out
 from epinet_engine.inference.likelihood.newton import Objective, Space, Surface
 from epinet_engine.inference.likelihood.risk import AT_RISK, Periods, Rates, RiskData
@@ -146,6 +146,11 @@ def transmission_model(study: Study, data: RiskData, start: Periods, settings: F
 
 def _days_of_contact(data: RiskData, periods: Periods) -> Floats:
     """[setting, kind of infective]: the most time that those at risk can have spent with the infectious."""
-    steps = hazard_steps(data, periods)
-    closing = steps.offsets[1:][data.people["role"] == AT_RISK] - 1
-    return steps.days_before[closing].sum(axis=0).reshape(-1, 2)
+    contacts, people = data.contacts, data.people
+    known_exposure = people["exposure_from"] == people["exposure_to"]
+    limit = np.where(known_exposure, people["exposure_from"], np.minimum(periods.onset, data.horizon))
+    limit = np.where(people["role"] == AT_RISK, limit, 0.0)[contacts["target"]]
+    start = np.maximum(contacts["start"], periods.onset[contacts["source"]])
+    end = np.minimum(np.minimum(contacts["end"], periods.recovery[contacts["source"]]), limit)
+    days = np.bincount(contacts["channel"], np.maximum(end - start, 0.0), data.channels)
+    return days.astype(float).reshape(-1, 2)

@@ -16,7 +16,7 @@ import numpy as np
 from epinet_engine.core.arrays import Floats, Ints
 from epinet_engine.core.compiling import inner_kernel, kernel
 from epinet_engine.inference.imputation.exposure_sampler import draw_exposures
-from epinet_engine.inference.likelihood.hazard import HazardSteps
+from epinet_engine.inference.likelihood.hazard import NO_HAZARD, HazardSteps, hazard_at, level_after
 from epinet_engine.inference.likelihood.piecewise import draw_in_piece
 from epinet_engine.inference.likelihood.risk import AT_RISK, Periods, Rates, RiskData
 
@@ -60,15 +60,10 @@ def sample_exposures(
 
 
 @inner_kernel
-def _interval(
-    steps: HazardSteps, rates: Rates, person: int, row: int, t_min: float, t_max: float
-) -> tuple[float, float, float]:
-    """The start and end of A_j, cut to the plausible interval, and its hazard λ_j."""
-    hazard = 0.0
-    for channel in range(len(rates.channel)):
-        hazard += rates.susceptibility[person] * rates.channel[channel] * steps.sources[row, channel]
-    start = max(steps.start[row], t_min)
-    return start, max(start, min(steps.end[row], t_max)), hazard
+def _interval(steps: HazardSteps, place: int, t_min: float, t_max: float) -> tuple[float, float]:
+    """The start and end of A_j, cut to the plausible interval."""
+    start = max(steps.changes[place]["time"], t_min)
+    return start, max(start, min(steps.changes[place + 1]["time"], t_max))
 
 
 @inner_kernel
@@ -76,9 +71,10 @@ def _propose(
     rng: np.random.Generator, steps: HazardSteps, rates: Rates, person: int, t_min: float, t_max: float, total: float
 ) -> float:
     """Step 1. A_j has the chance [exp(−Σ_{k<j}) − exp(−Σ_{k≤j})] / [1 − exp(−total)], where Σ sums λ_k len(A_k)."""
-    left = -math.log1p(rng.random() * math.expm1(-total))
-    for row in range(steps.offsets[person], steps.offsets[person + 1]):
-        start, end, hazard = _interval(steps, rates, person, row, t_min, t_max)
+    left, level = -math.log1p(rng.random() * math.expm1(-total)), NO_HAZARD
+    for place in range(steps.offsets[person], steps.offsets[person + 1] - 1):
+        level = level_after(level, steps.changes[place], rates)
+        (start, end), hazard = _interval(steps, place, t_min, t_max), rates.susceptibility[person] * hazard_at(level)
         left -= hazard * (end - start)
         if left < 0:
             return draw_in_piece(rng, -hazard, start, end)
@@ -95,10 +91,11 @@ def _sample_cases(
         t_max = min(subject["exposure_to"], onset - data.shortest)
         if subject["role"] != AT_RISK or not subject["is_case"] or np.isnan(drawn.time[person]) or t_min >= t_max:
             continue
-        total = 0.0
-        for row in range(steps.offsets[person], steps.offsets[person + 1]):
-            start, end, hazard = _interval(steps, rates, person, row, t_min, t_max)
-            total += hazard * (end - start)
+        total, level = 0.0, NO_HAZARD
+        for place in range(steps.offsets[person], steps.offsets[person + 1] - 1):
+            level = level_after(level, steps.changes[place], rates)
+            start, end = _interval(steps, place, t_min, t_max)
+            total += rates.susceptibility[person] * hazard_at(level) * (end - start)
         while not drawn.accepted[person] and drawn.proposals[person] < MOST_PROPOSALS:
             time = _propose(rng, steps, rates, person, t_min, t_max, total)
             drawn.proposals[person] += 1

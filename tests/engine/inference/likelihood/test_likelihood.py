@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate
 
@@ -77,6 +78,21 @@ def test_derivatives_against_finite_differences(variant, hide):
     here = objective(theta)
     np.testing.assert_allclose(here.gradient, [(up.value - down.value) / 2e-5 for up, down in pairs], atol=1e-6)
     np.testing.assert_allclose(here.hessian, [(up.gradient - down.gradient) / 2e-5 for up, down in pairs], atol=1e-6)
+
+
+@pytest.mark.parametrize("faint", [1e-3, 1e-9])  # a search goes down to about the second
+def test_a_faint_rate_is_not_lost_when_a_strong_one_comes_and_goes(faint):
+    people = pd.DataFrame({"id": ["a", "b"], "onset": [0, 5], "recovery": [8, 8]})
+    spells = {"start": [0, 1], "end": [8, 2], "setting": ["faint", "strong"]}
+    contacts = pd.DataFrame({"person_a": "a", "person_b": "b", **spells})
+    study = epinet.study_from_frames(people, contacts, start=0, end=9).with_design(latent_period=False)
+    model, strong = build_model(study, epinet.FitSettings()), 3.0
+    periods, theta = model.first_periods, np.zeros(len(model.transmission.names))
+    theta[model.at.beta] = np.log([faint, strong])
+    found = model.transmission.objective(hazard_steps(model.data, periods), periods.onset)(theta)
+    assert found.value == pytest.approx(np.log(faint) - 5 * faint - strong, abs=1e-12)
+    assert found.gradient[model.at.beta] == pytest.approx([1 - 5 * faint, -strong], abs=1e-14 / faint)
+    assert np.diag(found.hessian)[model.at.beta] == pytest.approx([-5 * faint, -strong], abs=1e-14 / faint)
 
 
 @pytest.mark.parametrize("slope", [0.0, 1e-14, -1e-7, 0.00499, -0.00501, 0.0099, -0.0101, 0.7, -40.0, 150.0])
