@@ -53,7 +53,7 @@ def show_columns(draft: Draft, key: str) -> None:
     try:
         columns = draft.uploads.columns_of(main)
     except InputError as error:
-        if not uses:  # otherwise it is among the import's problems
+        if not set(error.problems) <= set(draft.report().problems):
             show_problems(error)
         return
     about = SHAPES[main.shape].about if uses else draft.guess.left_out.get(place, "")

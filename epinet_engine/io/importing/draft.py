@@ -157,13 +157,20 @@ class Draft:
         if self._attempt is None or self._attempt[0] != self.choices:
             reasons = self.guess.left_out if self.is_guess else {}
             self._attempt = (self.choices, attempt_import(self.uploads, self.choices, reasons, self._renamed))
-        report = self._attempt[1]
+        report = self._blaming_unread_files(self._attempt[1])
         doubts = list(filter(None, map(self._as_it_stands, self.guess.doubts))) if self.is_guess else []
         stopping = [one for one in doubts if one.suggested is None and one.key not in self.answered]
         offers = (*(one for one in doubts if one not in stopping), *report.offers)
         if stopping:
             return replace(report, study=None, problems=(*stopping, *report.problems), offers=offers)
         return replace(report, offers=offers)
+
+    def _blaming_unread_files(self, report: ImportReport) -> ImportReport:
+        """A file that did not open is the likeliest cause of whatever else is wrong."""
+        if not self.is_guess or not self.guess.unreadable or len(report.problems) == len(report.questions):
+            return report
+        others = report.problems if self.choices.sources else ()
+        return replace(report, problems=tuple(dict.fromkeys((*self.guess.unreadable, *others))))
 
     def _as_it_stands(self, doubt: Question) -> Question | None:
         """Gone once the user has given its column another role, or has settled it through the other columns' roles."""

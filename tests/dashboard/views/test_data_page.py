@@ -13,6 +13,7 @@ from epinet_engine.io.importing.choices import read_choices
 from epinet_engine.io.saved import load, to_bytes
 from epinet_engine.samples import OPENING_SAMPLE, load_sample
 from epinet_engine.study.overview import study_overview
+from tests.engine.io.parsing.test_file_kinds import xlsx_with_a_cell
 
 REPLAY = Path(__file__).parents[2] / "engine" / "io" / "format_1" / "import"
 COMPLETE = {
@@ -52,6 +53,14 @@ def test_a_bad_upload_loses_nothing_and_a_good_one_can_be_hidden_and_shown(app):
     assert (list(space.study.people.first_well[:2]), list(space.truth.recovery[:2])) == ([7, 14], [5.5, 9.5])
     labelled(app.button, "Show the complete data again").click().run()
     assert space.study is complete
+
+
+@pytest.mark.parametrize("others", [{}, {"met.csv": b"from,to,start,end\na,b,5,1\n"}])
+def test_a_file_that_does_not_open_is_named_first_and_once(app, others):
+    upload(app, {"cases.xlsx": xlsx_with_a_cell(1_048_576, 61), **others})
+    assert "BI1048576" in app.error[0].value and "No table is in use" not in str([error.value for error in app.error])
+    assert sum("BI1048576" in error.value for error in app.error) == 1
+    assert "BI1048576" in next(words.value for words in app.markdown if "problem" in words.value)
 
 
 @pytest.mark.parametrize(

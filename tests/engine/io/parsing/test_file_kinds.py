@@ -8,6 +8,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 import xlsxwriter
+import xlwt
 
 from epinet_engine.core.errors import InputError
 from epinet_engine.io.export import zip_bytes
@@ -92,6 +93,24 @@ def xlsx_with_a_cell(row, column):
         sheet.write(row - 1, column - 1, "x")
 
     return workbook(write)
+
+
+def old_workbook(write):
+    write((book := xlwt.Workbook()).add_sheet("S"))
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+def test_an_xls_sheet_shows_its_dates_and_errors_and_a_stray_far_cell_is_named():
+    def write(sheet):
+        for row, column, text in [(0, 0, "id"), (0, 1, "onset"), (1, 0, "a"), (2, 0, "b")]:
+            sheet.write(row, column, text)
+        sheet.write(1, 1, date(2024, 3, 2), xlwt.easyxf(num_format_str="DD/MM/YY"))
+        sheet.row(2).set_cell_error(1, "#REF!")
+
+    assert rows(old_workbook(write)) == [["id", "onset"], ["a", "2024-03-02"], ["b", "#REF!"]]
+    with pytest.raises(InputError, match="Cell IV65536 holds something"):
+        rows(old_workbook(lambda sheet: (write(sheet), sheet.write(65_535, 255, "x"))))
 
 
 def ods_with_a_cell(row, column):
