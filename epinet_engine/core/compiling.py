@@ -70,7 +70,10 @@ def kernel(function: _Function) -> _Function:
 
 def _inner(function: _Function, inlined: bool) -> _Function:
     _fingerprint(function.__module__)  # now, while the module holds only what it imports
-    return cast(_Function, numba.njit(**_INNER_OPTIONS | {"forceinline": inlined})(function))
+    compiled = numba.njit(**_INNER_OPTIONS | {"forceinline": inlined})(function)
+    if _internals:
+        _internals.compile_once(compiled)
+    return cast(_Function, compiled)
 
 
 def inner_kernel(function: _Function) -> _Function:

@@ -77,12 +77,23 @@ class _MendingCache(FunctionCache):
 
 def adapt(dispatcher: Any, function: Callable[..., Any]) -> None:
     """Give a compiled function borrowed generators and a cache that mends itself."""
+    compile_once(dispatcher)
     if isinstance(getattr(dispatcher, "_cache", None), FunctionCache):
         dispatcher._cache = _MendingCache(function)
     if type_of := getattr(dispatcher, "typeof_pyval", None):
         dispatcher.typeof_pyval = lambda value: (
             _BORROWED_GENERATOR if isinstance(value, np.random.Generator) else type_of(value)
         )
+
+
+def compile_once(dispatcher: Any) -> None:
+    """Numba would compile a kernel again for each constant, and each width of integer, that another passes it."""
+
+    def widened(kind: types.Type) -> types.Type:
+        return types.int64 if isinstance(kind, types.Integer) and kind.signed else types.unliteral(kind)
+
+    if template_for := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda kinds, named: template_for(tuple(map(widened, kinds)), named)
 
 
 @intrinsic

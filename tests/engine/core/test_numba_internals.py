@@ -1,11 +1,12 @@
 import gc
 import sys
 
+import numba
 import numpy as np
 import pytest
 
 import epinet_engine as epinet
-from epinet_engine.core.compiling import kernel
+from epinet_engine.core.compiling import inner_kernel, kernel
 from epinet_engine.samples import load_sample
 
 
@@ -22,6 +23,19 @@ def test_a_kernel_draws_what_numpy_would_and_keeps_no_reference(bits):
         assert three_draws(ours) == pytest.approx(three_draws.py_func(numpys), rel=1e-14)
     assert ours.random() == numpys.random()
     assert (sys.getrefcount(ours), sys.getrefcount(ours.bit_generator)) == references
+
+
+def test_a_kernel_is_compiled_once_for_all_constants_and_widths():
+    @inner_kernel
+    def doubled(number, negated):
+        return -2 * number if negated else 2 * number
+
+    @inner_kernel
+    def total(small):
+        return doubled(0, True) + doubled(1, False) + doubled(small, small > 0)
+
+    assert numba.njit(lambda small: total(small))(np.int16(30_000)) == -59_998
+    assert len(doubled.signatures) == 1
 
 
 def test_simulating_and_fitting_leave_no_generator_behind(monkeypatch):
