@@ -132,9 +132,9 @@ def _unpacked(file: InputFile, depth: int) -> Iterator[InputFile]:
                 yield from _unpacked(InputFile(name, _read_capped(name, archive.open(entry))), depth + 1)
     except InputError:
         raise
-    except DAMAGED as error:
-        fix = "Download or pack it again, or unpack it first."
-        raise InputError(Problem("This archive is damaged or incomplete.", fix, file.name)) from error
+    except DAMAGED as error:  # workbooks too are zip files
+        fix = "Save or download it again. If it is an archive, try unpacking it first."
+        raise InputError(Problem("This file is damaged or incomplete.", fix, file.name)) from error
 
 
 def _read_capped(name: str, stream: IO[bytes] | gzip.GzipFile) -> bytes:

@@ -186,3 +186,9 @@ def test_a_damaged_zip_is_called_so_however_it_was_packed(method):
     data = packed.getvalue()
     with pytest.raises(InputError, match="damaged"):
         load_files(data[:60] + b"\xff" * 40 + data[100:])
+
+
+def test_a_workbook_cut_short_is_not_called_an_archive():
+    TYPED.to_excel(whole := io.BytesIO(), engine="xlsxwriter")
+    with pytest.raises(InputError, match=r"This file is damaged or incomplete\. Save or download it again"):
+        load_files({"cases.xlsx": whole.getvalue()[:3_000]})
