@@ -18,6 +18,7 @@ def test_r0_in_groups_and_among_passing_contacts_has_its_closed_form():
     assert r0_of(passing) == pytest.approx(3 * (1 + 5 / 2) * 0.3 / (0.3 + 0.5 + 0.2), rel=0.03)
 
 
+@pytest.mark.long
 def test_r0_is_what_a_lone_case_infects_when_nobody_else_spreads():
     school = replace(preset("school"), index_cases=1, horizon=20.0)
     first_alone = school.with_parameters({"incubation_mean": 12, "incubation_sd": 0})
