@@ -1,5 +1,6 @@
 """How a page waits for work in the background, and what it says when that fails."""
 
+from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
@@ -13,6 +14,8 @@ from dashboard.session.state import Fit, Workspace, workspace
 from dashboard.text import for_markdown
 from epinet_engine.core.errors import InputError
 from epinet_engine.inference.result import FitResult
+
+_WORKERS_FIT = 1.5  # seconds, on busy cores
 
 
 def require_fit(beside: DeltaGenerator | None = None) -> FitResult:
@@ -34,7 +37,7 @@ def require_fit(beside: DeltaGenerator | None = None) -> FitResult:
 def await_fit(fit: Fit) -> FitResult:
     """Ends this run of the page with the fit's progress, or with why it has no result."""
     if fit.active:
-        keep_showing(lambda: _fit_progress(fit))
+        follow_fit(fit, lambda: _fit_progress(fit))
         st.stop()
     if fit.run.result is None:
         if isinstance(fit.run.error, InputError):
@@ -44,6 +47,18 @@ def await_fit(fit: Fit) -> FitResult:
         st.page_link("views/fit/fit.py", label="There is no result yet: run a fit", icon=":material/play_arrow:")
         st.stop()
     return fit.run.result
+
+
+def follow_fit(fit: Fit, show: Callable[[], None], seconds: float = 0.5) -> None:
+    """Keep showing its progress, and draw the whole page again when it ends."""
+
+    def follow() -> None:
+        if fit.active:
+            show()
+        if fit.ends_within(_WORKERS_FIT):  # or the result would lie unseen until the next refresh
+            st.rerun()
+
+    keep_showing(follow, seconds)
 
 
 def job_result(job: Job, doing: str) -> Any | None:
@@ -114,8 +129,6 @@ def _rerun_when_compiled(stage: str) -> None:
 
 
 def _fit_progress(fit: Fit) -> None:
-    if not fit.active:
-        st.rerun()
     share, doing = (0.0, why_queued(fit.job)) if fit.queued else (fit.run.progress.share, "Fitting the model")
     st.progress(share, f"{doing}. This page fills in when it is done.")
 

@@ -2,6 +2,7 @@
 
 import threading
 import weakref
+from concurrent.futures import wait
 from dataclasses import dataclass
 
 from dashboard.session.compilation import COMPILATION, stage_of
@@ -21,14 +22,16 @@ class FitJob(Job):
         super().__init__(shared_as=None if run.chains else shared_key((run.study, run.settings, iterations)))
         self._fit, self._run, self._iterations = weakref.ref(fit), run, iterations
         self._beginning = threading.Lock()
-        self._begun = False
+        self._begun = self.in_worker = False
 
     def ready(self) -> bool:
         return COMPILATION.ready(stage_of(self._run.settings.method))
 
     def work(self, workers: Workers) -> FitResult:
-        if not self._run.chains and (result := workers.fit(self._run.study, self._run.settings, self._iterations)):
+        self.in_worker = not self._run.chains and workers.takes(self._run.study, self._run.settings)
+        if self.in_worker and (result := workers.fit(self._run.study, self._run.settings, self._iterations)):
             return self._taken_over(result)
+        self.in_worker = False
         with self._beginning:
             self.control.report(0.0)
             self._run.start(self._iterations)
@@ -81,6 +84,12 @@ class Fit:
     @property
     def queued(self) -> bool:
         return self.job is not None and self.job.queued
+
+    def ends_within(self, seconds: float) -> bool:
+        """Waits only for a fit in a worker, which has no progress to show meanwhile."""
+        if isinstance(self.job, FitJob) and self.job.in_worker:
+            wait([self.job.future], seconds)
+        return not self.active
 
     def stop(self) -> None:
         """Conclude from what there is. A fit that is still queued leaves the queue, and stays as it was."""

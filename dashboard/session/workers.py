@@ -47,11 +47,12 @@ class Workers:
             for process in self._processes:
                 process.kill()
 
+    def takes(self, study: Study, settings: FitSettings) -> bool:
+        is_small = len(study.people) <= _MOST_PEOPLE and len(study.contacts) <= _MOST_CONTACTS
+        return bool(self._processes) and is_small and settings.method == "collapsed"
+
     def fit(self, study: Study, settings: FitSettings, iterations: int | None) -> FitResult | None:
         """None if the caller has to make this fit itself, which is also how it learns of any error."""
-        is_small = len(study.people) <= _MOST_PEOPLE and len(study.contacts) <= _MOST_CONTACTS
-        if not (self._processes and is_small and settings.method == "collapsed"):
-            return None
         process = self._processes[place := self._idle.get()]
         try:
             assert process.stdin and process.stdout

@@ -9,9 +9,8 @@ import streamlit as st
 from dashboard.components.picking import data_key
 from dashboard.components.playback import show_playback
 from dashboard.components.plot import on_a_phone
-from dashboard.components.redrawing import keep_showing
 from dashboard.components.tables import show_table
-from dashboard.components.waiting import why_queued
+from dashboard.components.waiting import follow_fit, why_queued
 from dashboard.components.widgets import chart
 from dashboard.figures.followed import followed_frames
 from dashboard.figures.traces import how_to_read, shown_iterations, telling_parameters, trace_figure
@@ -30,8 +29,6 @@ _NAMES: WeakKeyDictionary[FitRun, str] = WeakKeyDictionary()  # by which the bro
 
 def show_chains(fit: Fit, truth: Truth | None, active: bool) -> None:
     def follow() -> None:
-        if not fit.active:
-            st.rerun()
         progress, chains = fit.run.progress, fit.run.chains
         with st.container():
             if chains and telling_parameters(chains):
@@ -40,7 +37,7 @@ def show_chains(fit: Fit, truth: Truth | None, active: bool) -> None:
         st.progress(min(max(progress.share, 0.0), 1.0) * (not fit.queued), f"{words}. It carries on if you leave.")
 
     if active:
-        keep_showing(follow, 1.0)  # each drawing takes processor time from the fit
+        follow_fit(fit, follow, 1.0)  # each drawing takes processor time from the fit
     elif result := fit.run.result:
         with st.container(), st.container():  # as deep as in `follow`, so that the browser keeps the picture
             if telling_parameters(result.chains):

@@ -1,5 +1,7 @@
 """Fits made in other processes, which a visitor cannot tell from those made in the server."""
 
+import time
+
 import pytest
 
 import epinet_engine as epinet
@@ -33,6 +35,16 @@ def test_a_workers_fit_is_the_servers_and_continues(space):
     assert fit.run.result.estimates.equals(epinet.FitRun(space.study, SHORT).run().estimates)
     space.continue_fit(fit, 4)
     assert fit.job.future.result(timeout=120).estimates.equals(epinet.FitRun(space.study, SHORT).run(16).estimates)
+
+
+def test_a_page_waits_for_a_workers_fit_and_not_for_one_that_it_can_watch(space):
+    fit = space.start_fit(SHORT)
+    while fit.active and not fit.job.in_worker:
+        time.sleep(0.001)
+    assert fit.ends_within(120)
+    space.continue_fit(fit, 1_000)
+    assert not fit.ends_within(120)
+    fit.cancel()
 
 
 def test_an_error_reaches_the_visitor(space):
