@@ -13,6 +13,7 @@ from epinet_engine.model.parameters import meaning
 LARGEST_R_HAT = 1.1
 _NEGLIGIBLE_SPREAD = 0.25  # of a standard error
 FEWEST_KEPT = 12
+CONTINUE = "Continue the run; if that does not help, the data say too little about it."
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +80,7 @@ def assess(names: tuple[str, ...], kept: Floats, is_random: bool, rough_errors: 
     worst = int(np.argmax(r_hat * disagree))
     verdict = (
         f"{chains} disagree, most on '{meaning(table['parameter'][worst]).words}' (R-hat {r_hat[worst]:.2f}, above "
-        f"{LARGEST_R_HAT}). Continue the run; if that does not help, the data say too little about it."
+        f"{LARGEST_R_HAT}). {CONTINUE}"
     )
     return Convergence("disagree", verdict, table)
 

@@ -16,7 +16,7 @@ from epinet_engine.inference.followed import Followed
 from epinet_engine.inference.method import ChainState, Method, Work
 from epinet_engine.inference.result import Chains, FitResult
 from epinet_engine.inference.settings import FitSettings, MethodName
-from epinet_engine.inference.stochastic_em import check_within_the_paper, distrusted_without_recoveries
+from epinet_engine.inference.stochastic_em import check_within_the_paper, final_verdict
 from epinet_engine.study.study import Study
 
 _SECONDS_A_BLOCK = 0.1
@@ -166,7 +166,7 @@ class FitRun:
             if self._planned <= chains.iterations:
                 break
         if settings.method != "posterior":
-            convergence = distrusted_without_recoveries(self.study, convergence)
+            convergence = final_verdict(self.study, settings, chains.iterations, convergence)
         self._stage, self._planned = "concluding", chains.iterations
         return FitResult(self.study, settings, chains, convergence, method.conclude(chains.states, chains.kept, work))
 

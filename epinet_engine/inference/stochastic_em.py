@@ -8,8 +8,9 @@ import numpy as np
 from epinet_engine.core.arrays import Floats
 from epinet_engine.core.errors import InputError, Problem
 from epinet_engine.core.wording import listed
-from epinet_engine.inference.convergence import Convergence, assess
+from epinet_engine.inference.convergence import CONTINUE, Convergence, assess
 from epinet_engine.inference.method import ChainState
+from epinet_engine.inference.settings import FitSettings
 from epinet_engine.study.assumptions import beyond_the_paper
 from epinet_engine.study.study import Study
 
@@ -40,13 +41,25 @@ def check_within_the_paper(study: Study) -> None:
         raise InputError(Problem(message, "Use the posterior method (--method posterior), or take these out."))
 
 
-def distrusted_without_recoveries(study: Study, convergence: Convergence) -> Convergence:
-    """With no recovery to go by, chains can agree on answers that differ from seed to seed."""
+def is_stuck(settings: FitSettings, iterations: int, convergence: Convergence) -> bool:
+    """A collapsed chain soon reaches a peak of the likelihood, and seldom leaves it for another."""
+    return settings.method == "collapsed" and convergence.status == "disagree" and iterations >= _MOST_UNASKED
+
+
+def final_verdict(study: Study, settings: FitSettings, iterations: int, convergence: Convergence) -> Convergence:
     people = study.people
-    if np.isfinite(people.first_well).any() or not (people.last_ill < study.horizon).any():
-        return convergence
-    verdict = (
-        "This fit cannot be trusted: no recovery is known, even roughly, and without one a stEM fit can give a "
-        "different answer for each seed. Use the posterior method, with a plausible range for the length of illness."
-    )
-    return replace(convergence, status="untrusted", verdict=verdict)
+    # With no recovery to go by, chains can agree on answers that differ from seed to seed.
+    if (people.last_ill < study.horizon).any() and not np.isfinite(people.first_well).any():
+        verdict = (
+            "This fit cannot be trusted: no recovery is known, even roughly, and without one a stEM fit can give a "
+            "different answer for each seed. Use the posterior method, with a plausible range for the length of "
+            "illness."
+        )
+        return replace(convergence, status="untrusted", verdict=verdict)
+    if is_stuck(settings, iterations, convergence):
+        advice = (
+            "A longer run is unlikely to help: the data seem to allow more than one answer, and these estimates mix "
+            "them. Use the posterior method, which weighs them all."
+        )
+        return replace(convergence, verdict=convergence.verdict.replace(CONTINUE, advice))
+    return convergence

@@ -13,6 +13,7 @@ from epinet_engine.core.errors import some_of
 from epinet_engine.core.wording import counted, listed
 from epinet_engine.inference.notes import Kind
 from epinet_engine.inference.result import FitResult
+from epinet_engine.inference.stochastic_em import is_stuck
 from epinet_engine.model.parameters import declared
 from epinet_engine.reporting.assumptions import in_a_sentence, lower_first
 from epinet_engine.reporting.headlines import headlines
@@ -76,10 +77,12 @@ def _convergence(result: FitResult) -> Concern:
         return Concern(
             "quiet", "the chains agree" if convergence.status != "exact" else "the fit is exact", convergence.verdict
         )
+    remedy = Remedy("Refit by the posterior method", partial(with_disease, result))
     if convergence.status == "untrusted":
-        remedy = Remedy("Refit by the posterior method", partial(with_disease, result))
         return Concern("alarm", "no recovery is known", convergence.verdict, remedy)
-    return Concern("alarm", "the fit has not converged", convergence.verdict, Remedy("Continue the run", "continue"))
+    if not is_stuck(result.settings, result.chains.iterations, convergence):
+        remedy = Remedy("Continue the run", "continue")
+    return Concern("alarm", "the fit has not converged", convergence.verdict, remedy)
 
 
 def _of_checks(result: FitResult, checks: Sequence[Check]) -> list[Concern]:
