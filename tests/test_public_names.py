@@ -37,7 +37,7 @@ def test_a_docstring_has_every_argument_what_is_raised_and_an_example(name):
 @pytest.fixture(scope="module")
 def notebook():
     study, truth = epinet.load_sample()
-    result = epinet.fit(study, iterations=20, chains=2, threads=1)
+    result = epinet.fit(study, chains=2, threads=1)
     return {"epinet": epinet, "plots": plots, "study": study, "truth": truth, "result": result}
 
 

@@ -13,6 +13,8 @@ from tests.released.record_release import AS_JSON, COMMANDS, HERE, tables_of, th
 
 RELEASED = json.loads((HERE / "numbers.json").read_text(encoding="utf-8"))
 EXAMPLES = re.findall(r"^## (\S+)\n\n```python\n(.*?)^```", (HERE / "examples.md").read_text("utf-8"), re.M | re.S)
+LONG = [pytest.mark.long]
+TWO_PEAKS = 'preset("paper", people=100), seed=1'  # an outbreak whose fit runs to the longest
 SHOWN = {
     "dashboard.figures.cohort": "cohort_timeline_figure infection_curve_figure",
     "dashboard.figures.ego": "ego_figure ego_animation",
@@ -66,7 +68,9 @@ def test_a_released_name_is_reached_by_every_style_of_import(module):
         assert scope[name] is getattr(by_attributes, name)
 
 
-@pytest.mark.parametrize("code", [pytest.param(code, id=page) for page, code in EXAMPLES])
+@pytest.mark.parametrize(
+    "code", [pytest.param(code, id=page, marks=LONG * (TWO_PEAKS in code)) for page, code in EXAMPLES]
+)
 def test_a_released_example_runs(code, working_folder, capsys):
     exec(code, {})
     assert "print(" not in code or capsys.readouterr().out
@@ -78,7 +82,7 @@ def test_a_released_fit_opens_and_continues_as_it_would_have(label):
         assert_as_released(table, f"{label} {name}")
 
 
-@pytest.mark.parametrize("case", COMMANDS)
+@pytest.mark.parametrize("case", [pytest.param(case, marks=LONG * (case == "hagelloch")) for case in COMMANDS])
 def test_the_command_gives_the_released_numbers(case, tmp_path, request):
     ex40 = request.getfixturevalue("shared_data") / "authors_ex40" if "ex40" in case else None
     assert_as_released(through_the_command(case, tmp_path, ex40), case)

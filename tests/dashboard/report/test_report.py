@@ -18,7 +18,7 @@ SMALL = replace(epinet.preset("growing", people=80), link_rates={"baseline": epi
 
 def report_of(scenario, rename=lambda study: study):
     outbreak = epinet.simulate(scenario, seed=0)
-    result = epinet.fit(rename(epinet.observe(outbreak.study)), iterations=16, chains=2)
+    result = epinet.fit(rename(epinet.observe(outbreak.study)), iterations=60, chains=2)
     return result, report_html(result, outbreak.truth, model_checks(result, outbreaks=19))
 
 

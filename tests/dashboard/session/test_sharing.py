@@ -28,7 +28,7 @@ def finished(fit):
 
 
 def test_a_class_shares_one_fit_of_a_sample_and_each_continues_their_own(visitor):
-    spaces = [visitor() for _ in range(4)]
+    spaces = [visitor(shared_sample("paper").study) for _ in range(4)]
     fits = [space.start_fit(SHORT) for space in spaces[:3]] + [spaces[3].start_fit(replace(SHORT, seed=1))]
     first, second, third, other = map(finished, fits)
     assert first is second is third is not other

@@ -141,6 +141,7 @@ def test_from_a_spreadsheet_to_an_open_study(page):
 
 
 @pytest.mark.browser
+@pytest.mark.long
 def test_a_care_homes_workbook_is_fitted_with_all_it_holds_in_eight_clicks(new_visitor):
     page = new_visitor(viewport={"width": 1280, "height": 720})
     page.goto("/data")

@@ -93,7 +93,7 @@ def with_array(path, values):
 
 @pytest.fixture(scope="module")
 def work():
-    study, truth = load_sample()
+    study, truth = load_sample("paper")
     other = study.with_design(covariates=(), external=True)
     fits = {
         "Main": epinet.fit(study, seed=3, iterations=17, chains=2),

@@ -50,6 +50,7 @@ def test_a_dated_covariate_has_yet_to_act():
     assert found == pytest.approx(2 / 3 * 0.6 / 0.8, rel=2e-3)
 
 
+@pytest.mark.long
 def test_it_is_the_simulators_mean_offspring_of_a_random_index_case():
     """An incubation that outlasts any illness keeps later generations from competing with the index case."""
     scenario = epinet.Scenario(

@@ -67,6 +67,7 @@ def test_a_continued_run_is_the_same_as_a_straight_one_and_ignores_the_prior():
     pd.testing.assert_frame_equal(epinet.FitRun.continuing(first).run(5).estimates, straight.estimates)
 
 
+@pytest.mark.long
 def test_it_says_when_there_is_no_standard_error():
     """That is so for about half of the paper's own outbreaks."""
     unresolved = 0

@@ -131,6 +131,7 @@ def test_the_chance_that_a_silent_infection_lay_behind_a_case():
     )
 
 
+@pytest.mark.long
 def test_a_rate_an_effect_and_a_share_that_rest_on_many_events():
     """With so many, most steps mirror the last value. Every time is known, so quadrature gives the posterior."""
     rng, size = np.random.default_rng(1), 300
@@ -176,6 +177,7 @@ def test_who_was_first_in_a_recruited_pair_with_spread_before_symptoms():
     assert of(result, "b", result.posterior.p_outside).mean() == pytest.approx(later_first, abs=0.025)
 
 
+@pytest.mark.long
 def test_with_nothing_observed_it_returns_the_prior():
     """Everyone is an index case whose course is hidden, so that each parameter's moves have something to act on."""
     people = {"id": [f"p{number}" for number in range(12)], "onset": None, "origin": "index", "infected": "yes"}
@@ -198,6 +200,7 @@ def test_with_nothing_observed_it_returns_the_prior():
         assert "mostly the prior" in result.estimates.set_index("parameter")["note"][name]
 
 
+@pytest.mark.long
 def test_it_agrees_with_the_collapsed_fit_on_the_papers_model():
     study = epinet.load_sample("paper").study
     collapsed = epinet.fit(study, seed=1).estimates.set_index("parameter")
@@ -208,6 +211,7 @@ def test_it_agrees_with_the_collapsed_fit_on_the_papers_model():
     assert widths[collapsed.index].between(0.6, 1.3).all()
 
 
+@pytest.mark.long
 def test_many_effects_on_contacts_mix_and_agree_with_maximum_likelihood():
     traits = tuple(epinet.Covariate(f"x{number}", b_alpha=0.1) for number in range(6))
     study = epinet.simulate(replace(epinet.preset("households", 60), covariates=traits), seed=1).study
