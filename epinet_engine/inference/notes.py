@@ -17,6 +17,7 @@ class Kind(Enum):
 
     # The run
     CHAINS_DISAGREE = "The chains disagree on this: continue the run."
+    CHAINS_STUCK = "The chains disagree on this: use the posterior method."
     TOO_SHORT = "The run was too short to rely on."
     FEW_DRAWS = "Rests on too few effective draws: continue the run."  # no number, so that rows share a footnote
     ITERATIONS_LEFT_OUT = "Leaves out {0:percent} of the iterations, which had no comparable finite estimate."
@@ -91,6 +92,9 @@ class Kind(Enum):
     AMONG_ALL = "Of all infections, including {0:whole} with no imputed source, such as index cases."
 
 
+UNSETTLED = (Kind.FEW_DRAWS, Kind.CHAINS_DISAGREE, Kind.CHAINS_STUCK, Kind.TOO_SHORT)
+
+
 class Note(NamedTuple):
     kind: Kind
     values: tuple[str | float | tuple[str, ...], ...] = ()
@@ -110,7 +114,7 @@ OF_A_PERIOD = {
 IN_BRIEF = {
     Kind.MOSTLY_PRIOR: "This is mostly its prior.",
     Kind.CONFLICTS_WITH_PRIOR: "This lies outside the range assumed.",
-    **dict.fromkeys((Kind.FEW_DRAWS, Kind.CHAINS_DISAGREE, Kind.TOO_SHORT), "It has not yet converged."),
+    **dict.fromkeys(UNSETTLED, "It has not yet converged."),
 }
 _STYLES: dict[str, Callable[[Any], str]] = {
     "": str,

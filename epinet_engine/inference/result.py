@@ -16,6 +16,7 @@ from epinet_engine.inference.likelihood.overdispersion import Dispersion
 from epinet_engine.inference.method import ChainState, Conclusion
 from epinet_engine.inference.notes import Kind, Note
 from epinet_engine.inference.settings import FitSettings
+from epinet_engine.inference.stochastic_em import is_stuck
 from epinet_engine.study.assumptions import known_infected
 from epinet_engine.study.study import Study
 
@@ -92,9 +93,10 @@ class FitResult:
     def rows(self) -> dict[str, Estimate]:
         """`estimates` by parameter, with the notes as data."""
         unsettled, too_short = self.convergence.disagreeing, self.convergence.status == "too short"
+        stuck = is_stuck(self.settings, self.chains.iterations, self.convergence)
         return {
             row.parameter: row.noting(
-                Note(Kind.CHAINS_DISAGREE) if row.parameter in unsettled else None,
+                Note(Kind.CHAINS_STUCK if stuck else Kind.CHAINS_DISAGREE) if row.parameter in unsettled else None,
                 Note(Kind.TOO_SHORT) if too_short else None,
             )
             for row in self.conclusion.estimates

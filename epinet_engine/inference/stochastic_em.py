@@ -58,8 +58,8 @@ def final_verdict(study: Study, settings: FitSettings, iterations: int, converge
         return replace(convergence, status="untrusted", verdict=verdict)
     if is_stuck(settings, iterations, convergence):
         advice = (
-            "A longer run is unlikely to help: the data seem to allow more than one answer, and these estimates mix "
-            "them. Use the posterior method, which weighs them all."
+            "A longer run is unlikely to help: the chains seem to have settled on different answers, and these "
+            "estimates mix them. Use the posterior method, which weighs each answer by how well it fits."
         )
         return replace(convergence, verdict=convergence.verdict.replace(CONTINUE, advice))
     return convergence

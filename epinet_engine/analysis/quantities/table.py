@@ -13,7 +13,7 @@ from epinet_engine.analysis.quantities.parameter_draws import ParameterDraws, pa
 from epinet_engine.analysis.quantities.sources import by_history
 from epinet_engine.core.arrays import Floats
 from epinet_engine.inference.estimates import Estimate, estimates_frame
-from epinet_engine.inference.notes import Kind, Note
+from epinet_engine.inference.notes import UNSETTLED, Kind, Note
 from epinet_engine.inference.result import FitResult
 from epinet_engine.model.parameters import beta_names, meaning, split_name
 from epinet_engine.study.assumptions import disease_of
@@ -153,7 +153,7 @@ _OF_EFFECTIVENESS = {
     Kind.NO_UPPER_LIMIT: Note(Kind.NO_LOWER_LIMIT),
     Kind.ONLY_LOWER_BOUND: Note(Kind.ONLY_UPPER_BOUND),
     Kind.ONLY_UPPER_BOUND: Note(Kind.ONLY_LOWER_BOUND),
-    **dict.fromkeys((Kind.TOO_SHORT, Kind.CHAINS_DISAGREE, Kind.FEW_DRAWS)),  # as PROVISIONAL says so
+    **dict.fromkeys(UNSETTLED),  # as PROVISIONAL says so
 }
 
 

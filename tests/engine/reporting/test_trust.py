@@ -38,15 +38,15 @@ def test_no_verdict_is_favourable_without_checks_or_against_them():
 
 @pytest.mark.long
 def test_chains_on_two_peaks_are_sent_to_the_posterior_which_finds_the_truth():
-    outbreak = epinet.simulate(epinet.preset("paper", 100), seed=8)  # one of the few with two peaks
-    run = epinet.FitRun(epinet.observe(outbreak), epinet.FitSettings(seed=1))
+    outbreak = epinet.simulate(epinet.preset("paper", 100), seed=8)
+    run = epinet.FitRun(epinet.observe(outbreak), epinet.FitSettings(seed=1))  # one chain starts near the lower peak
     early = trust(run.run(60)).concerns[0]
     assert early.remedy.action == "continue" and "Continue the run" in early.words
     result = run.run(900)
     by_chain = np.median(result.chains.kept[..., result.chains.names.index("phi")], axis=1)
     assert by_chain.max() > 10 * by_chain.min()
     late = trust(result).concerns[0]
-    assert "Use the posterior method" in late.words and "Continue" not in late.words
+    assert "Use the posterior method" in late.words and "continue the run" not in summary_text(result).lower()
     mended = epinet.FitRun(*late.remedy.action()).run()
     assert mended.convergence.ok
     assert mended.rows["phi"].lower < outbreak.truth.parameters["phi"] < mended.rows["phi"].upper
